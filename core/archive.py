@@ -1,0 +1,81 @@
+"""The plans that no other plan beats on every objective."""
+
+import threading
+
+import numpy as np
+
+from chainhedge.core.arrays import Bools, Floats
+from chainhedge.core.goal import Criteria
+from chainhedge.core.recourse.outcome import Outcome
+
+# Losses this near, relative to their size, are the same.
+SAME = 1e-7
+
+
+class Archive:
+    """Non-dominated outcomes, none of them repeated."""
+
+    def __init__(self, criteria: Criteria) -> None:
+        self.criteria = criteria
+        self.outcomes: list[Outcome] = []
+        self.losses: Floats = np.zeros((0, len(criteria)))
+        # Whether each is proven efficient, within the gap asked for.
+        self.proven: Bools = np.zeros(0, np.bool_)
+        # The search may be left behind in mid-step while the answer is written up.
+        self.lock = threading.RLock()
+
+    def __len__(self) -> int:
+        return len(self.outcomes)
+
+    def covers(self, losses: Floats) -> bool:
+        """Whether some member is at least as good on every objective."""
+        return bool(self._covering(losses).any())
+
+    def add(self, outcome: Outcome, *, proven: bool = False) -> None:
+        """Keep a feasible outcome if nothing covers it. One that covers a proven one is proven."""
+        losses = self.criteria.losses(outcome)
+        with self.lock:
+            if (covering := self._covering(losses)).any():
+                self.proven[covering] |= proven
+                return
+            kept = np.asarray((losses > self.losses + SAME * np.abs(self.losses)).any(axis=1))
+            proven = proven or bool(self.proven[~kept].any())
+            self.keep(kept)
+            self.outcomes.append(outcome)
+            self.losses, self.proven = (
+                np.vstack([self.losses, losses]),
+                np.append(self.proven, proven),
+            )
+
+    def keep(self, kept: Bools) -> None:
+        """Forget the members that are not marked."""
+        if not kept.all():
+            self.outcomes = [self.outcomes[index] for index in np.flatnonzero(kept)]
+            self.losses, self.proven = self.losses[kept], self.proven[kept]
+
+    def thin(self, count: int) -> None:
+        """Keep so many members: the best on each objective, then always the farthest from those."""
+        with self.lock:
+            if len(self) <= count:
+                return
+            points, kept = normalised(self.losses), np.zeros(len(self), np.bool_)
+            distance, extremes = np.full(len(self), np.inf), points.argmin(axis=0).tolist()
+            while kept.sum() < count:
+                kept[chosen := extremes.pop(0) if extremes else int(np.argmax(distance))] = True
+                distance = np.minimum(distance, np.abs(points - points[chosen]).sum(axis=1))
+            self.keep(kept)
+
+    def _covering(self, losses: Floats) -> Bools:
+        return np.asarray((self.losses <= losses + SAME * np.abs(losses)).all(axis=1))
+
+
+def spans(losses: Floats) -> Floats:
+    """The range of each objective. One that does not vary gets a small span instead of none."""
+    span = np.ptp(losses, axis=0)
+    size = np.abs(losses).max(axis=0)
+    return np.where(span > 10 * SAME * size, span, np.where(size > 0, 0.01 * size, 1.0))
+
+
+def normalised(losses: Floats) -> Floats:
+    """Losses from 0 at each objective's best to 1 at its worst."""
+    return np.asarray((losses - losses.min(axis=0)) / spans(losses))

@@ -1,0 +1,43 @@
+"""Array types, and the few numeric helpers that every layer needs."""
+
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+Sparse: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
+
+INF = float("inf")
+
+# A quantity this small is solver noise, and is left out of reported tables.
+NEGLIGIBLE = 1e-9
+# How far a plan may miss a rule, relative to the rule's size: solvers and typists both round.
+RULE_TOLERANCE = 1e-6
+
+
+def sum_by(groups: Ints, values: Floats, size: int) -> Floats:
+    """Add up the values of each group."""
+    return np.bincount(groups, weights=values, minlength=size).astype(np.float64, copy=False)
+
+
+def exceeds(value: Floats | float, limit: Floats | float) -> Bools:
+    """Where a value is above its limit by more than rounding explains."""
+    return np.asarray(value > limit + RULE_TOLERANCE * np.maximum(1.0, np.abs(limit)))
+
+
+def share(part: Floats | float, whole: Floats | float) -> Floats:
+    """part / whole, and 0 where there is no whole."""
+    return np.asarray(part / np.where(np.asarray(whole) > 0, whole, INF), dtype=np.float64)
+
+
+def typical_size(values: Floats) -> float:
+    """The median of the finite, non-zero magnitudes, or 1 when there are none."""
+    flat = values.ravel()
+    sizes = np.abs(flat[np.isfinite(flat) & (flat != 0)])
+    return float(np.median(sizes)) if len(sizes) else 1.0

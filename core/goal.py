@@ -1,0 +1,134 @@
+"""One number to minimise, made from one or more objectives.
+
+Methods see only goals, so the same search, tree and MIP serve a plain objective, a weighted
+sum, a Tchebycheff distance and an epsilon-constraint.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from chainhedge.core.arrays import INF, Floats
+from chainhedge.core.objective import MEAN, Measure, Objective
+from chainhedge.core.recourse.outcome import Outcome
+from chainhedge.core.risk import tail_weights
+
+LIMIT_TOLERANCE = 1e-7
+
+
+class Criteria:
+    """Objectives as losses: linear in the plan's cost and in measures, and lower is better.
+
+    A cost is its own loss. The loss of a service level is its negative.
+    """
+
+    def __init__(self, objectives: Sequence[Objective]) -> None:
+        self.objectives = tuple(objectives)
+        parts = [
+            (row, measure, weight * part)
+            for row, objective in enumerate(objectives)
+            for weight, term in objective.terms
+            for measure, part in term.measures()
+            if weight > 0
+        ]
+        self.measures = tuple(sorted({MEAN} | {measure for _, measure, _ in parts}))
+        self.measure_weights = np.zeros((len(objectives), len(self.measures)))
+        for row, measure, weight in parts:
+            self.measure_weights[row, self.measures.index(measure)] += weight
+        self.plan_weights = np.array(
+            [sum(w for w, term in each.terms if term.counts_plan_cost) for each in objectives],
+            dtype=np.float64,
+        )
+        self.signs = np.array([-1.0 if each.maximised else 1.0 for each in objectives])
+        self.offsets = np.minimum(self.signs, 0.0)
+
+    def __len__(self) -> int:
+        return len(self.objectives)
+
+    @property
+    def counts_shortage(self) -> bool:
+        """Whether a service level is among the objectives."""
+        return any(measure.of_shortage for measure in self.measures)
+
+    def losses(self, outcome: Outcome) -> Floats:
+        """The loss on each objective of a feasible plan."""
+        values = [measure_of(measure, outcome) for measure in self.measures]
+        return np.asarray(
+            self.plan_weights * outcome.plan_cost + self.measure_weights @ values + self.offsets
+        )
+
+    def values(self, outcome: Outcome) -> Floats:
+        """The objectives as people read them."""
+        return self.signs * self.losses(outcome)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Minimise weights·loss + max(reach * (loss - reference)), with loss ≤ limits.
+
+    The maximum runs over the objectives with a positive reach, and is 0 without any.
+    """
+
+    criteria: Criteria
+    weights: Floats
+    limits: Floats | None = None
+    reach: Floats | None = None
+    reference: Floats | None = None
+
+    @classmethod
+    def of(cls, objective: Objective) -> "Goal":
+        """The goal of a single objective."""
+        return cls(Criteria([objective]), np.ones(1))
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether the goal is a plain weighted sum."""
+        return self.limits is None and self.reach is None
+
+    def value(self, outcome: Outcome) -> float:
+        """The goal's value for a plan; infinite if it is infeasible or passes a limit."""
+        return self.value_of(self.criteria.losses(outcome)) if outcome.feasible else INF
+
+    def size_of(self, value: float) -> float:
+        """What a gap is relative to: the value, and for a distance also its origin."""
+        if self.reach is None or self.reference is None:
+            return abs(value)
+        return abs(value) + float(np.abs(self.reach * self.reference)[self.reach > 0].min())
+
+    def value_of(self, losses: Floats) -> float:
+        """The goal's value for given losses."""
+        limits = self.limits
+        if limits is not None and (losses > limits + LIMIT_TOLERANCE * np.abs(limits)).any():
+            return INF
+        value = float(self.weights @ losses)
+        if self.reach is not None and self.reference is not None:
+            value += float((self.reach * (losses - self.reference))[self.reach > 0].max())
+        return value
+
+
+def shortage_weights(measure: Measure, probability: Floats, demand: Floats) -> Floats:
+    """Weights w such that w·shortage is the share of demand that is lost."""
+    weights = probability if measure.weighted else np.ones(len(demand))
+    return weights / (float(weights @ demand) or 1.0)
+
+
+def weights_of(measure: Measure, outcome: Outcome) -> Floats:
+    """How a measure weighs the scenarios of a feasible plan."""
+    if measure.of_shortage:
+        return shortage_weights(measure, outcome.probability, outcome.demand)
+    return tail_weights(outcome.cost, outcome.probability, measure.tail)
+
+
+def measure_of(measure: Measure, outcome: Outcome) -> float:
+    """The value of a measure for a feasible plan."""
+    values = outcome.shortage if measure.of_shortage else outcome.cost
+    return float(weights_of(measure, outcome) @ values)
+
+
+def relative_gap(value: float, bound: float) -> float:
+    """|value - bound| / |value|, and 0 when the two are equal."""
+    if value == bound:
+        return 0.0
+    return abs(value - bound) / abs(value) if value and np.isfinite(value) else INF

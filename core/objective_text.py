@@ -1,0 +1,88 @@
+"""Reads an objective such as `0.5*mean + 0.5*cvar(tail=0.1)`. Nothing is evaluated as code."""
+
+import re
+
+from chainhedge.core.errors import InputError, did_you_mean
+from chainhedge.core.objective import (
+    CVaR,
+    Mean,
+    Objective,
+    RecourseCVaR,
+    Service,
+    UnweightedService,
+    WCVaR,
+    Worst,
+    tail_of,
+)
+
+LONGEST_TEXT = 2000
+_NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_TERM = re.compile(
+    rf"\s*(?:(?P<before>{_NUMBER})\s*\*\s*)?(?P<name>[a-z_]+)\s*(?:\((?P<arguments>[^()]*)\)\s*)?"
+    rf"(?:\*\s*(?P<after>{_NUMBER})\s*)?(?P<joint>\+|\Z)"
+)
+_LEVELS = re.compile(rf"(?:(?P<key>[a-z]+)=)?(?P<levels>-?{_NUMBER}(?:/-?{_NUMBER})*)")
+_PLAIN = {
+    "mean": Mean(),
+    "worst": Worst(),
+    "service": Service(),
+    "unweighted_service": UnweightedService(),
+}
+_WITH_TAIL = ("cvar", "recourse_cvar", "wcvar")
+
+
+def as_objective(objective: Objective | str) -> Objective:
+    """An objective from its text, or the objective itself."""
+    if isinstance(objective, str):
+        objective = _parse(objective)
+    if not isinstance(objective, Objective):
+        raise InputError(f"an objective is text such as 'mean', or an Objective: {objective!r}")
+    if not any(weight for weight, _ in objective.terms):
+        raise InputError("an objective needs a term with a weight above 0")
+    return objective
+
+
+def _parse(text: str) -> Objective:
+    if len(text) > LONGEST_TEXT:
+        raise InputError(f"an objective has at most {LONGEST_TEXT} characters")
+    lowered, position, total = text.lower(), 0, Objective([])
+    while found := _TERM.match(lowered, position):
+        weight = float(found["before"] or 1) * float(found["after"] or 1)
+        total += weight * _term(found["name"], found["arguments"] or "")
+        if not found["joint"]:
+            return total
+        position = found.end()
+    raise InputError(
+        f"cannot read the objective {text!r} from character {position + 1}: write a sum of "
+        "terms with weights that are not negative, such as '0.5*mean + 0.5*cvar(tail=0.1)'"
+    )
+
+
+def _term(name: str, arguments: str) -> Objective:
+    if name in _PLAIN:
+        if arguments.strip():
+            raise InputError(f"{name} takes no arguments")
+        return _PLAIN[name]
+    if name not in _WITH_TAIL:
+        known = [*_PLAIN, *_WITH_TAIL]
+        hint = did_you_mean(name, known) or f"; the terms are {', '.join(known)}"
+        raise InputError(f"unknown objective term {name!r}{hint}")
+    tails = _tails(name, re.sub(r"\s*([=/])\s*", r"\1", arguments.strip()))
+    if name == "wcvar":
+        return WCVaR(tails=tails)
+    if len(tails) > 1:
+        raise InputError(f"{name} takes one level; wcvar takes several")
+    return CVaR(tail=tails[0]) if name == "cvar" else RecourseCVaR(tail=tails[0])
+
+
+def _tails(name: str, arguments: str) -> list[float]:
+    found = _LEVELS.fullmatch(arguments)
+    if found is None or found["key"] not in ("tail", "confidence"):
+        level = found["levels"] if found else "0.1"
+        raise InputError(
+            f"{name}({arguments}) does not say which level is meant: write {name}(tail={level}) "
+            f"for the share of worst outcomes, or {name}(confidence={level}) for the share "
+            "that is left out"
+        )
+    levels = [float(level) for level in found["levels"].split("/")]
+    return levels if found["key"] == "tail" else [tail_of(level) for level in levels]

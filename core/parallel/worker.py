@@ -1,0 +1,135 @@
+"""A child process that runs functions, can be ended at any moment, and dies with its parent.
+
+It is a fresh interpreter that never imports the caller's main module, so scripts need no
+`__main__` guard and the multiprocessing start method does not matter.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import IO, Any, Literal
+
+import cloudpickle
+
+_BOOT = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "from chainhedge.core.parallel.worker import serve; serve()"
+)
+# Workers are the parallelism; threads inside them would only fight for the same cores.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+
+
+@dataclass(frozen=True)
+class Event:
+    """Word from a worker: a note from its running task, the task's end, or its own death."""
+
+    worker: "Worker"
+    kind: Literal["note", "done", "failed", "died"]
+    value: Any = None
+
+
+class Worker:
+    """The parent's end of a child process."""
+
+    def __init__(self, events: "queue.Queue[Event] | None" = None) -> None:
+        self.events: queue.Queue[Event] = events or queue.Queue()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOT],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | _ONE_THREAD,
+            # Ctrl-C is the parent's to handle.
+            start_new_session=True,
+        )
+        self._outbox: queue.Queue[bytes | None] = queue.Queue()
+        self._outbox.put(pickle.dumps(sys.path))
+        threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
+        threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        """Whether the process is running."""
+        return self._process.poll() is None
+
+    def start(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Run function(line, *arguments) in the child, where `line` is its `Line`."""
+        self._outbox.put(pickle.dumps(("task", cloudpickle.dumps((function, arguments)))))
+
+    def tell(self, message: Any) -> None:
+        """Send a message to the running task."""
+        self._outbox.put(pickle.dumps(("message", message)))
+
+    def next_event(self, timeout: float) -> Event | None:
+        """The next event, if one comes in time."""
+        try:
+            return self.events.get(timeout=timeout)
+        except queue.Empty:
+            return None
+
+    def close(self) -> None:
+        """End the process at once."""
+        self._outbox.put(None)
+        self._process.kill()
+        self._process.wait()
+
+    def _write(self, pipe: IO[bytes]) -> None:
+        with contextlib.suppress(OSError), pipe:
+            while (data := self._outbox.get()) is not None:
+                pipe.write(data)
+                pipe.flush()
+
+    def _read(self, pipe: IO[bytes]) -> None:
+        with contextlib.suppress(Exception), pipe:
+            while True:
+                self.events.put(Event(self, *pickle.load(pipe)))
+        self.events.put(Event(self, "died"))
+
+
+class Line:
+    """A running task's connection to the parent."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self._pipe = pipe
+        self._lock = threading.Lock()
+        self.inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def send(self, value: Any, kind: str = "note") -> None:
+        """Send word to the parent."""
+        data = cloudpickle.dumps((kind, value))
+        with self._lock:
+            self._pipe.write(data)
+            self._pipe.flush()
+
+
+def serve() -> None:
+    """The child's main loop."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    line = Line(os.fdopen(os.dup(1), "wb"))
+    # Solvers print banners, which must not reach the pipe.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                kind, body = pickle.load(sys.stdin.buffer)
+                (tasks if kind == "task" else line.inbox).put(body)
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        task = tasks.get()
+        try:
+            function, arguments = pickle.loads(task)
+            line.send(function(line, *arguments), "done")
+        except Exception as error:  # the parent raises it again
+            line.send(error, "failed")

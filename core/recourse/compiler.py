@@ -1,0 +1,50 @@
+"""Compiling the network simplex takes some seconds, once for each installation.
+
+A run against the clock does not wait for that: it goes on with GLOP while a child process
+compiles, and changes over when the machine code is on disk.
+"""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chainhedge.core.assembly import Assembly
+from chainhedge.core.parallel.worker import Line, Worker
+from chainhedge.core.recourse.flows import FlowBlocks, graph_of
+
+
+def simplex_is_ready() -> bool:
+    """Whether the simplex can be used without a wait. If not, it is being compiled."""
+    from chainhedge.core.recourse import simplex
+
+    dispatcher: Any = simplex.solve_blocks
+    if dispatcher.signatures:
+        return True
+    worker = _compiling_worker()
+    if worker is not None and worker.alive and worker.next_event(0) is not None:
+        worker.close()
+    return worker is None or not worker.alive
+
+
+@cache
+def _compiling_worker() -> Worker | None:
+    from chainhedge.core.recourse import simplex
+
+    edited = Path(simplex.__file__).stat().st_mtime
+    dispatcher: Any = simplex.solve_blocks
+    indexes = Path(dispatcher.stats.cache_path).glob("simplex.solve_blocks-*.nbi")
+    if any(index.stat().st_mtime >= edited for index in indexes):
+        return None
+    worker = Worker()
+    worker.start(_compile)
+    return worker
+
+
+def _compile(_: Line) -> None:
+    smallest = Assembly()
+    smallest.put(smallest.rows(1, lower=1.0), smallest.columns(1))
+    blocks = smallest.blocks(np.zeros(1, np.int64))
+    if graph := graph_of(blocks):
+        FlowBlocks(blocks, 1, graph).respond(np.zeros(1))

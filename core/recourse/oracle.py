@@ -1,0 +1,116 @@
+"""Adds the responses of blocks up to scenarios, in one process or spread over workers."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from chainhedge.core.arrays import INF, Floats
+from chainhedge.core.formulation import Blocks
+from chainhedge.core.recourse.compiler import simplex_is_ready
+from chainhedge.core.recourse.flows import FlowBlocks, Graph, graph_of
+from chainhedge.core.recourse.linear import LinearBlocks
+from chainhedge.core.recourse.outcome import Cuts, Response
+
+# GLOP's effort, counted in columns, of which a block's fixed overhead is worth a few hundred.
+# The compiled simplex takes half a second to load, so GLOP serves until it has used about as much.
+BLOCK_OVERHEAD = 400
+EFFORT_BEFORE_FLOWS = 400_000
+EVALUATIONS_AHEAD = 10
+
+
+class BlockOracle:
+    """The linear recourse of any families of blocks. Integer columns are relaxed."""
+
+    def __init__(
+        self,
+        families: Sequence[Blocks],
+        plan_size: int,
+        scenario_count: int,
+        *,
+        hurried: bool = False,
+    ) -> None:
+        self.families = families
+        # A hurried oracle does not wait for the compiler, at the price of repeatable duals.
+        self.hurried = hurried
+        self._plan_size, self._scenario_count = plan_size, scenario_count
+        self._memberships = [blocks.membership(scenario_count) for blocks in families]
+        self._solvers: list[FlowBlocks | LinearBlocks] = []
+        self._effort = column_count(families) + BLOCK_OVERHEAD * sum(map(len, families))
+        self._spent: float = EVALUATIONS_AHEAD * self._effort
+
+    @property
+    def keeps_bases(self) -> bool:
+        """Whether every block starts from its own last basis."""
+        pairs = zip(self._solvers, self.families, strict=False)
+        return all(isinstance(solver, FlowBlocks) or len(blocks) == 1 for solver, blocks in pairs)
+
+    def respond(self, plan: Floats) -> Response:
+        """The response of each scenario."""
+        parts = []
+        for solver, membership in zip(self._current_solvers(), self._memberships, strict=True):
+            part = solver.respond(plan)
+            cuts = Cuts(membership @ part.cuts.constant, np.asarray(membership @ part.cuts.slope))
+            cost, shortage = membership @ part.cost, membership @ part.shortage
+            parts.append(Response(cost, shortage, cuts, part.barriers))
+        return add_up(parts, self._plan_size, self._scenario_count)
+
+    def solutions(self, plan: Floats) -> list[Iterator[Floats]]:
+        """For each family, the cheapest recourse of each block, given a feasible plan."""
+        return [solver.solutions(plan) for solver in self._current_solvers()]
+
+    def failing_blocks(self, plan: Floats) -> list[tuple[int, int]]:
+        """The family and the position of each block that has no recourse."""
+        costs = (solver.respond(plan).cost for solver in self._current_solvers())
+        return [
+            (family, block)
+            for family, cost in enumerate(costs)
+            for block in np.flatnonzero(np.isinf(cost)).tolist()
+        ]
+
+    def solution_at(self, family: int, block: int, plan: Floats, cost: Floats) -> Floats | None:
+        """One block's cheapest recourse at other costs, which are no lower; None if it has none."""
+        return self._current_solvers()[family].solution_at(block, plan, cost)
+
+    @cached_property
+    def _graphs(self) -> list[Graph | None]:
+        return [graph_of(blocks) for blocks in self.families]
+
+    def _current_solvers(self) -> list[FlowBlocks | LinearBlocks]:
+        self._spent += self._effort
+        size = self._plan_size
+        due = self._spent >= EFFORT_BEFORE_FLOWS and any(self._graphs)
+        if due and (not self.hurried or simplex_is_ready()):
+            self._spent = -INF
+            self._solvers = [
+                FlowBlocks(blocks, size, graph) if graph else LinearBlocks(blocks, size)
+                for blocks, graph in zip(self.families, self._graphs, strict=True)
+            ]
+        self._solvers = self._solvers or [LinearBlocks(blocks, size) for blocks in self.families]
+        return self._solvers
+
+
+def add_up(parts: Sequence[Response], plan_size: int, scenario_count: int) -> Response:
+    """The sum of responses that each cover some of every scenario's blocks."""
+    cost, shortage, constant = np.zeros((3, scenario_count))
+    slope = np.zeros((scenario_count, plan_size))
+    for part in parts:
+        cost += part.cost
+        shortage += part.shortage
+        constant += part.cuts.constant
+        slope += part.cuts.slope
+    barriers = [Cuts.none(plan_size), *(part.barriers for part in parts)]
+    return Response(
+        np.where(np.isnan(cost), INF, cost),
+        shortage,
+        Cuts(constant, slope),
+        Cuts(
+            np.concatenate([cuts.constant for cuts in barriers]),
+            np.vstack([np.asarray(cuts.slope) for cuts in barriers]),
+        ),
+    )
+
+
+def column_count(families: Sequence[Blocks]) -> int:
+    """The number of recourse columns in the extensive form."""
+    return sum(len(blocks) * blocks.width for blocks in families)

@@ -1,0 +1,154 @@
+"""The context in which every method runs."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from chainhedge.core.arrays import INF
+from chainhedge.core.errors import StoppedError
+from chainhedge.core.goal import Goal, relative_gap
+from chainhedge.core.parallel.executor import Executor, SerialExecutor
+from chainhedge.core.recourse.outcome import Outcome
+
+# Values this close are a tie, and a tie goes to the lower mean cost.
+TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The time, work, randomness and processes that methods may use."""
+
+    started: float = field(default_factory=time.monotonic)
+    deadline: float = INF
+    rounds: int | None = None
+    # Whether the answer must be the same on every run, so that nothing may race or hurry.
+    repeatable: bool = False
+    gap: float = 1e-4
+    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    executor: Executor = field(default_factory=SerialExecutor)
+    cancelled: threading.Event = field(default_factory=threading.Event)
+    # Says when further work has lost its purpose, such as when another process has a proof.
+    pointless: Callable[[], bool] = bool
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the start."""
+        return time.monotonic() - self.started
+
+    def time_left(self) -> float:
+        """Seconds until the deadline; none once cancelled."""
+        return (
+            0.0 if self.cancelled.is_set() or self.pointless() else self.deadline - time.monotonic()
+        )
+
+    def check(self) -> None:
+        """Raise `StoppedError` when there is no time left."""
+        if self.time_left() <= 0:
+            raise StoppedError
+
+    def portion(self, fraction: float) -> "Budget":
+        """The same budget, with a fraction of the remaining time."""
+        return replace(self, deadline=time.monotonic() + fraction * max(self.time_left(), 0.0))
+
+    def with_rounds(self, most: int) -> "Budget":
+        """The same budget, with at most this many generations or rounds of the tree."""
+        return replace(self, rounds=most if self.rounds is None else min(most, self.rounds))
+
+
+@dataclass(frozen=True)
+class Moment:
+    """The best value and the bound at one time. Both are infinite until there is one."""
+
+    seconds: float
+    value: float
+    bound: float
+
+
+class Run:
+    """The pursuit of one goal: the best plan and the proven bound so far, and their history."""
+
+    def __init__(self, goal: Goal, budget: Budget) -> None:
+        self.goal = goal
+        self.budget = budget
+        self.best: Outcome | None = None
+        self.value = INF
+        self.bound = -INF
+        self.history: list[Moment] = []
+        self.notes: list[str] = []
+        self.stop_reason = "time_limit"
+        self.counts: dict[str, float] = {}
+        # Called after every change of the best plan or the bound.
+        self.watchers: list[Callable[[Run], object]] = []
+        # Plans and bounds may also arrive from another process, on a thread of their own.
+        self._lock = threading.RLock()
+
+    @property
+    def gap(self) -> float:
+        """The relative distance between the best plan and the bound."""
+        return relative_gap(self.value, min(self.bound, self.value))
+
+    @property
+    def closed(self) -> bool:
+        """Whether the best plan is proven within the gap, or no plan is proven to exist."""
+        return self.bound >= self.cutoff
+
+    @property
+    def cutoff(self) -> float:
+        """Plans that cannot get below this value are not worth finding."""
+        if self.best is None:
+            return INF
+        return self.value - max(self.budget.gap * (1 - 1e-6), TIE) * self.goal.size_of(self.value)
+
+    def offer(self, outcome: Outcome) -> float:
+        """Keep a priced plan if it is the best so far. Returns its value."""
+        value = self.goal.value(outcome)
+        if value == INF:
+            return value
+        with self._lock:
+            margin, best = TIE * abs(value), self.best
+            cheaper = best is not None and outcome.mean < best.mean - TIE * abs(best.mean)
+            if value < self.value - margin or (cheaper and value <= self.value + margin):
+                self.value, self.best = value, outcome
+                self._record()
+        return value
+
+    def prove(self, bound: float) -> None:
+        """Raise the bound. An infinite bound proves that there is no plan."""
+        with self._lock:
+            if (bound := min(bound, self.value)) > self.bound:
+                self.bound = bound
+                self._record()
+
+    def note(self, remark: str) -> None:
+        """Tell the reader of the result something, once."""
+        if remark not in self.notes:
+            self.notes.append(remark)
+
+    def finish(self, reason: str) -> None:
+        """Say why a method has stopped by itself."""
+        self.stop_reason = reason
+
+    def stand_in(self, budget: Budget) -> "Run":
+        """A run on a relaxation of this one's problem. Its bounds and its tally count here."""
+        other = Run(self.goal, budget)
+        other.counts, other.notes = self.counts, self.notes
+        other.watchers.append(lambda other: self.prove(other.bound))
+        return other
+
+    def count(self, name: str, amount: float = 1) -> None:
+        """Add to a tally of the work done."""
+        self.counts[name] = self.counts.get(name, 0) + amount
+
+    def _record(self) -> None:
+        moment = Moment(self.budget.elapsed, self.value, min(self.bound, self.value))
+        history = self.history
+        # Every plan is kept, but a bound that creeps up is thinned to a few steps a second.
+        soon = moment.seconds - max(0.05, 0.02 * moment.seconds)
+        if len(history) > 1 and history[-2].value == moment.value and history[-2].seconds > soon:
+            history.pop()
+        history.append(moment)
+        for watcher in self.watchers:
+            watcher(self)

@@ -1,0 +1,1 @@
+"""The one place that calls LP and MIP solvers."""

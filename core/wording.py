@@ -1,0 +1,36 @@
+"""Numbers and lists, as people read them."""
+
+import math
+from collections.abc import Sequence
+
+
+def figure(value: float | None) -> str:
+    """About six significant digits, with thousands separators."""
+    if value is None or math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "infinite"
+    if 1000 <= abs(value) < 1e15:
+        return f"{value:,.{0 if abs(value) >= 1e5 else 2}f}".removesuffix(".00")
+    return f"{value + 0.0:.6g}"
+
+
+def percent(value: float | None, *, signed: bool = False) -> str:
+    """A fraction as a percentage, with more decimals the nearer it is to nothing or to all."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    distance = min(abs(value), abs(1 - value))
+    decimals = 0 if distance < 5e-7 else 4 if distance < 1e-4 else 3 if distance < 1e-3 else 2
+    decimals = 1 if distance >= 0.1 else decimals
+    return f"{round(100 * value, decimals) + 0.0:{'+' if signed else ''}.{decimals}f}%"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 site" or "3 sites"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Names in a sentence, cut short when there are many."""
+    shown = list(names) if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
+    return " and ".join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 1 else shown) or "none"
