@@ -1,0 +1,10 @@
+"""Vehicle routing for a mixed fleet, with optional, partial and split deliveries.
+
+It can be used without the rest of chainhedge.
+"""
+
+from chainhedge.routing.deliveries import plan_routes
+from chainhedge.routing.problem import Route, Routing, RoutingProblem, Vehicle
+from chainhedge.routing.roads import RoadMap
+
+__all__ = ["RoadMap", "Route", "Routing", "RoutingProblem", "Vehicle", "plan_routes"]

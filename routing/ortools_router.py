@@ -1,0 +1,160 @@
+"""Routes with OR-Tools' guided local search, on a few neighbouring tours at a time.
+
+One step of that search costs about the square of the number of visits, so many short searches of
+small parts gain far more in the same time than one long search of the whole (Taillard and Voss,
+2002).
+"""
+
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any, TypeAlias
+
+import numpy as np
+from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+from ortools.util import optional_boolean_pb2
+
+from chainhedge.core.arrays import INF
+from chainhedge.routing.job import Job, Limit
+from chainhedge.routing.problem import DEPOT
+
+Tours: TypeAlias = list[list[int]]
+
+# A part has about this many visits, and its search goes through this many solutions.
+PART_VISITS, PART_SOLUTIONS = (15, 35), 100
+# Most searches of a part start afresh, which gets out of ruts that penalties alone cannot.
+FRESH_START_RATE = 0.8
+# A part that is this much worse may still be taken, for the same reason.
+TOLERATED_LOSS = 0.01
+PENALTY_FACTOR = 0.6
+# The other operators take as long again as these, and add little.
+_OPERATORS = (
+    "relocate",
+    "exchange",
+    "cross",
+    "two_opt",
+    "make_active",
+    "make_inactive",
+    "swap_active",
+)
+
+
+def route_with_ortools(job: Job, limit: Limit) -> Tours | None:
+    """See `Router`."""
+    if len(job.loads) <= PART_VISITS[0]:
+        return _search(job, limit, None)
+    if (tours := _search(job, replace(limit, iterations=1), None)) is None:
+        return None
+    rng, left = (
+        np.random.default_rng(limit.seed),
+        INF if limit.iterations is None else limit.iterations,
+    )
+    best, least = tours[:], job.cost_of(tours)
+    while left > 0 and limit.seconds_left() > 0:
+        vehicles, visits = _part(job, tours, rng)
+        part, local = (
+            job.part(visits, vehicles),
+            {visit: index for index, visit in enumerate(visits)},
+        )
+        current = [[local[visit] for visit in tours[vehicle]] for vehicle in vehicles]
+        # A search that will be cut short does better from the tours that there are.
+        solutions = int(min(left, PART_SOLUTIONS))
+        fresh = solutions == PART_SOLUTIONS and rng.random() < FRESH_START_RATE
+        found = _search(part, replace(limit, iterations=solutions), None if fresh else current)
+        left -= solutions
+        if found and part.cost_of(found) <= part.cost_of(current) * (
+            1 + TOLERATED_LOSS * rng.random()
+        ):
+            for vehicle, tour in zip(vehicles, found, strict=True):
+                tours[vehicle] = [visits[index] for index in tour]
+            if (cost := job.cost_of(tours)) < least:
+                best, least = tours[:], cost
+    return best
+
+
+def _part(job: Job, tours: Tours, rng: np.random.Generator) -> tuple[list[int], list[int]]:
+    """The tours near a random visit and a spare vehicle, with the skipped visits near it."""
+    vehicle_of = {visit: vehicle for vehicle, tour in enumerate(tours) for visit in tour}
+    distance = job.matrices[0][rng.integers(1, len(job.loads)), 1:]
+    wanted = rng.integers(*PART_VISITS)
+    vehicles: list[int] = []
+    visits = [DEPOT]
+    for visit in (1 + np.argsort(distance * rng.lognormal(0, 0.4, len(distance)))).tolist():
+        if len(visits) >= wanted and len(vehicles) >= 2:
+            break
+        if visit not in vehicle_of:
+            visits.append(visit)
+        elif vehicle_of[visit] not in vehicles:
+            vehicles.append(vehicle_of[visit])
+            visits += tours[vehicles[-1]]
+    spare = rng.permutation([vehicle for vehicle, tour in enumerate(tours) if not tour])
+    return vehicles + spare[:1].tolist(), visits
+
+
+def _search(job: Job, limit: Limit, start: Tours | None) -> Tours | None:
+    vehicles = len(job.capacities)
+    nodes = pywrapcp.RoutingIndexManager(len(job.loads), vehicles, DEPOT)
+    model = pywrapcp.RoutingModel(nodes)
+    costs = {k: model.RegisterTransitMatrix(job.matrices[k].tolist()) for k in set(job.matrix_of)}
+    for vehicle, matrix in enumerate(job.matrix_of):
+        model.SetArcCostEvaluatorOfVehicle(costs[matrix], vehicle)
+    loads = model.RegisterUnaryTransitVector(job.loads.tolist())
+    model.AddDimensionWithVehicleCapacity(loads, 0, job.capacities.tolist(), True, "load")
+    for visit, penalty in enumerate(job.penalties.tolist()):
+        if penalty >= 0:
+            model.AddDisjunction([nodes.NodeToIndex(visit)], penalty)
+
+    def stop_if_cancelled() -> None:
+        # This is also the only moment at which other Python threads get to run.
+        if limit.cancelled():
+            model.CancelSearch()
+
+    model.AddAtSolutionCallback(stop_if_cancelled)
+    parameters = _parameters(job, limit)
+    model.CloseModelWithParameters(parameters)
+    first = start and model.ReadAssignmentFromRoutes(
+        [[nodes.NodeToIndex(visit) for visit in tour] for tour in start], True
+    )
+    solution = (
+        model.SolveFromAssignmentWithParameters(first, parameters)
+        if first
+        else model.SolveWithParameters(parameters)
+    )
+    if solution is None:
+        return None
+    tours: Tours = [[] for _ in range(vehicles)]
+    for vehicle, tour in enumerate(tours):
+        index = model.Start(vehicle)
+        while not model.IsEnd(index := solution.Value(model.NextVar(index))):
+            tour.append(nodes.IndexToNode(index))
+    return tours
+
+
+def _parameters(job: Job, limit: Limit) -> Any:
+    parameters, first = (
+        pywrapcp.DefaultRoutingSearchParameters(),
+        routing_enums_pb2.FirstSolutionStrategy,
+    )
+    is_plain = len(job.matrices) == 1 and job.penalties.max() < 0 and limit.iterations == 1
+    parameters.first_solution_strategy = (
+        first.PARALLEL_SAVINGS if is_plain else first.LOCAL_CHEAPEST_INSERTION
+    )
+    parameters.local_search_metaheuristic = (
+        routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    )
+    parameters.guided_local_search_lambda_coefficient = PENALTY_FACTOR
+    operators, flag = parameters.local_search_operators, optional_boolean_pb2
+    for field in operators.DESCRIPTOR.fields if len(job.loads) > PART_VISITS[0] else ():
+        setattr(
+            operators,
+            field.name,
+            flag.BOOL_TRUE if field.name.removeprefix("use_") in _OPERATORS else flag.BOOL_FALSE,
+        )
+    seconds = limit.seconds_left()
+    if limit.iterations is not None:
+        parameters.solution_limit = max(limit.iterations, 1)
+        # A job that allows no move never reaches its limit of solutions. Any other does, long
+        # before this time is up.
+        seconds = min(seconds, 2e-5 * (limit.iterations + 20) * (len(job.loads) + 3) ** 2)
+    if seconds < 1e9:
+        parameters.time_limit.FromTimedelta(timedelta(seconds=max(seconds, 0.001)))
+    return parameters

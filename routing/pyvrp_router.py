@@ -1,0 +1,60 @@
+"""Routes with PyVRP, which the extra `pyvrp` installs."""
+
+import warnings
+from collections import defaultdict
+
+import numpy as np
+
+from chainhedge.core.errors import InputError
+from chainhedge.routing.job import Job, Limit
+from chainhedge.routing.problem import DEPOT
+
+
+def route_with_pyvrp(job: Job, limit: Limit) -> list[list[int]] | None:
+    """See `Router`."""
+    try:
+        import pyvrp
+    except ImportError as error:
+        raise InputError(
+            "the router pyvrp is not installed: install chainhedge with the extra `pyvrp`"
+        ) from error
+
+    alike: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for vehicle, kind in enumerate(
+        zip(job.capacities.tolist(), job.matrix_of.tolist(), strict=True)
+    ):
+        alike[kind].append(vehicle)
+    visits = list(enumerate(zip(job.loads.tolist(), job.penalties.tolist(), strict=True)))
+    data = pyvrp.ProblemData(
+        [pyvrp.Location(0, 0) for _ in visits],
+        [
+            pyvrp.Client(visit, delivery=[load], prize=max(penalty, 0), required=penalty < 0)
+            for visit, (load, penalty) in visits[1:]
+        ],
+        [pyvrp.Depot(DEPOT)],
+        [
+            pyvrp.VehicleType(len(fleet), [room], profile=matrix)
+            for (room, matrix), fleet in alike.items()
+        ],
+        job.matrices,
+        [np.zeros_like(matrix) for matrix in job.matrices],
+    )
+    iterations = 0
+
+    def stop(_best_cost: float) -> bool:
+        nonlocal iterations
+        iterations += 1
+        return limit.seconds_left() <= 0 or (
+            limit.iterations is not None and iterations > limit.iterations
+        )
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about penalties, on jobs that are hard to make feasible
+        best = pyvrp.solve(data, stop, seed=limit.seed % 2**32, collect_stats=False).best
+    if not best.is_feasible():
+        return None
+    fleets, tours = list(alike.values()), [list[int]() for _ in job.capacities]
+    for route in best.routes():
+        visited = [step.idx + 1 for step in route.schedule() if step.is_client()]
+        tours[fleets[route.vehicle_type()].pop(0)] = visited
+    return tours
