@@ -1,0 +1,1 @@
+"""The built-in models, each with its tables, formulation, generator and report."""

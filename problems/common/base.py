@@ -1,0 +1,153 @@
+"""A problem that is given by tables."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from chainhedge.core.arrays import Floats, Ints
+from chainhedge.core.checks import range_faults, table_faults
+from chainhedge.core.errors import Fault, raise_if_any
+from chainhedge.core.formulation import Scenarios
+from chainhedge.core.instance import Instance
+from chainhedge.core.problem import Problem
+from chainhedge.core.recourse.outcome import Oracle
+from chainhedge.core.schema import Schema, TableSchema
+from chainhedge.core.sheets import Tables, columns_of
+from chainhedge.core.table import UNKNOWN, Table
+from chainhedge.problems.common.tables import probability_faults, scenario_tables, scenarios_of
+
+MEAN_SCENARIO = "mean"
+
+
+class TableProblem(Problem):
+    """A built-in model on one instance, which is checked when the problem is made."""
+
+    schema: ClassVar[Schema]
+    instance: Instance
+    _notes: tuple[str, ...]
+
+    def __init__(self, instance: Instance, notes: Sequence[str] = ()) -> None:
+        raise_if_any(self.faults(instance))
+        vars(self).update(instance=instance, _notes=tuple(notes))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a problem is immutable; change its tables and make a new one")
+
+    @classmethod
+    def faults(cls, instance: Instance) -> list[Fault]:
+        """Everything wrong with an instance, whose unreadable cells may be blank."""
+        filled = {name: t for name, t in instance.tables.items() if len(t) or t.schema.required}
+        faults = [
+            Fault(cause, "settings", column=setting.name, value=f"{value:g}")
+            for setting in cls.schema.settings
+            if not isinstance(value := instance.settings.get(setting.name, ""), str)
+            for _, cause in range_faults(setting, np.array([value]))
+        ]
+        for table in filled.values():
+            faults += table_faults(table, filled)
+        faults += probability_faults(instance)
+        if all(table.name in instance.tables for table in cls.schema.tables if table.required):
+            faults += cls.cross_faults(instance)
+        return faults
+
+    @classmethod
+    @abstractmethod
+    def cross_faults(cls, instance: Instance) -> list[Fault]:
+        """The faults that only the model can see."""
+
+    @abstractmethod
+    def explicit(self) -> Instance:
+        """The same instance, with nothing left that depends on which scenarios are listed."""
+
+    @abstractmethod
+    def mean_instance(self) -> Instance:
+        """The instance of the mean scenario."""
+
+    @abstractmethod
+    def plan_vector(self, tables: Mapping[str, Table]) -> Floats:
+        """A plan from tables whose names are all known. Raises `InputError` on broken rules."""
+
+    @property
+    def model(self) -> str:
+        """The name of the model."""
+        return self.schema.model
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """Remarks from reading the instance."""
+        return self._notes
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the tables."""
+        return self.instance.fingerprint()
+
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        """The scenarios."""
+        return scenarios_of(self.instance)
+
+    @property
+    def plan_schema(self) -> Sequence[TableSchema]:
+        """The tables of a plan."""
+        return self.schema.plan
+
+    @property
+    def tables(self) -> Tables:
+        """The instance's tables and settings, in the order in which they were given."""
+        settings = {"model": self.model, **self.instance.settings}
+        columns = {"settings": columns_of(setting=settings, value=settings.values())}
+        for name, table in self.instance.tables.items():
+            order = np.argsort(table.lines, kind="stable")
+            labels = table.given or [column.name for column in table.schema.columns]
+            columns[name] = columns_of(**{label: table[label][order] for label in labels})
+        return Tables(columns)
+
+    def read_plan(self, tables: Mapping[str, Table]) -> Floats:
+        """A plan from its tables."""
+        raise_if_any([f for t in tables.values() for f in table_faults(t, self.instance.tables)])
+        return self.plan_vector(tables)
+
+    def restricted(self, kept: Ints, probability: Floats) -> Self:
+        """The problem on some of its scenarios."""
+        instance, names = self._explicit, [self.scenarios.names[index] for index in kept]
+        tables = scenario_tables(instance) | {"scenarios": instance["scenarios"]}
+        tables = {k: t.where(t.codes("scenario", names) != UNKNOWN) for k, t in tables.items()}
+        tables["scenarios"] = tables["scenarios"].assign(probability=probability)
+        return type(self)(instance.with_tables(**tables))
+
+    def averaged(self) -> Self:
+        """The problem on the mean scenario."""
+        return type(self)(self.mean_instance())
+
+    def best_service(self, plan: Floats) -> float | None:
+        least = self._with_shortage_allowed.respond(plan)
+        wanted = float(self.scenarios.probability @ self.demand)
+        return (
+            1 - float(self.scenarios.probability @ least.cost) / wanted if least.feasible else None
+        )
+
+    def with_listed_scenarios(self) -> Instance:
+        """The instance, with a `scenarios` table even if it had none."""
+        names, probability = self.scenarios.names, self.scenarios.probability
+        listed = self.instance["scenarios"]
+        if not len(listed):
+            columns: dict[str, Any] = {"scenario": names, "probability": probability}
+            return self.instance.with_columns(scenarios=columns)
+        return self.instance
+
+    def with_mean_scenario(self) -> Instance:
+        """The instance with one scenario, and without the tables that name scenarios."""
+        emptied = self.instance.with_tables(**dict.fromkeys(scenario_tables(self.instance)))
+        return emptied.with_columns(scenarios={"scenario": [MEAN_SCENARIO], "probability": [1.0]})
+
+    @cached_property
+    def _explicit(self) -> Instance:
+        return self.explicit()
+
+    @cached_property
+    def _with_shortage_allowed(self) -> Oracle:
+        return type(self)(self.instance.with_settings(shortage_cost=1.0)).oracle(of_shortage=True)

@@ -1,0 +1,70 @@
+"""Great-circle distances from the `locations` table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chainhedge.core.arrays import Floats
+from chainhedge.core.errors import Fault
+from chainhedge.core.instance import Instance
+from chainhedge.core.schema import money
+from chainhedge.core.sheets import Columns, columns_of
+from chainhedge.core.table import UNKNOWN
+
+EARTH_RADIUS_KM = 6371.0088
+COST_PER_KM = money(
+    "cost_per_km", "Without `lanes`, every lane exists at this rate by great circle.", "unit and km"
+).optional()
+
+
+def kilometres(instance: Instance, origins: Sequence[str], destinations: Sequence[str]) -> Floats:
+    """The distance from each origin to each destination."""
+    places = instance["locations"]
+    row_of = {place: row for row, place in enumerate(places["location"])}
+    start, end = [row_of[n] for n in origins], [row_of[n] for n in destinations]
+    latitude, longitude = np.radians(places["latitude"]), np.radians(places["longitude"])
+    north = np.sin((latitude[start, None] - latitude[end]) / 2) ** 2
+    east = np.sin((longitude[start, None] - longitude[end]) / 2) ** 2
+    haversine = north + np.cos(latitude[start, None]) * np.cos(latitude[end]) * east
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))
+
+
+def unplaced(instance: Instance, *references: str) -> list[Fault]:
+    """A fault for each name, in columns given as "table.column", that has no coordinates."""
+    faults = []
+    for name, label in (reference.split(".") for reference in references):
+        table = instance[name]
+        missing = np.flatnonzero(
+            table.codes(label, instance["locations"].names("location")) == UNKNOWN
+        )
+        first_rows = {table[label][row]: row for row in missing[::-1].tolist()}
+        faults += [
+            table.fault(row, label, "has no row in locations") for row in first_rows.values()
+        ]
+    return faults
+
+
+def missing_lane_faults(instance: Instance, *references: str) -> list[Fault]:
+    """What keeps distances from standing in for a missing `lanes` table."""
+    if "cost_per_km" in instance.settings and "locations" in instance.tables:
+        return unplaced(instance, *references)
+    return [
+        Fault("the table `lanes` is missing; give it, or `locations` and the setting cost_per_km")
+    ]
+
+
+def location_table(instance: Instance) -> dict[str, Columns]:
+    """The coordinates as a result's table, if there are any."""
+    places = instance["locations"]
+    columns = {column.name: places[column.name] for column in places.schema.columns}
+    return {"locations": columns_of(**columns)} if len(places) else {}
+
+
+def scattered(names: Sequence[str], rng: np.random.Generator) -> dict[str, ArrayLike]:
+    """The columns of a `locations` table, for places scattered over about 1,100 by 1,600 km."""
+    return {
+        "location": names,
+        "latitude": rng.uniform(33, 43, len(names)).round(3),
+        "longitude": rng.uniform(-100, -82, len(names)).round(3),
+    }

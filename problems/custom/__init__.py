@@ -1,0 +1,1 @@
+"""Problems that the toolkit has never seen: a user's own subclass, or an SMPS file."""

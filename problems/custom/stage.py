@@ -1,0 +1,133 @@
+"""Where a user states the variables and constraints of one stage."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chainhedge.core.arrays import INF, Floats
+from chainhedge.core.assembly import Assembly
+from chainhedge.core.errors import ModelError, did_you_mean
+from chainhedge.problems.custom.expressions import Constraint, Expression
+from chainhedge.problems.custom.statement import Labelled
+
+
+class Stage:
+    """The plan, or one scenario's recourse. `stage["name"]` gives its variables, or the plan's."""
+
+    def __init__(self, plan: "Stage | None" = None) -> None:
+        self._assembly = Assembly()
+        self._variables: dict[str, Expression] = {} if plan is None else dict(plan._variables)
+        self._columns: list[tuple[str, str]] = []
+        self._rows: list[str] = []
+        self._is_recourse, self._demand = plan is not None, 0.0
+        self._shortage: list[Floats] = [np.zeros(0)]
+        if plan is not None:
+            self._assembly.columns(plan._assembly.width)
+
+    def __getitem__(self, name: str) -> Expression:
+        if name not in self._variables:
+            raise ModelError(
+                f"there are no variables named {name!r}{did_you_mean(name, self._variables)}"
+            )
+        return self._variables[name]
+
+    def variables(
+        self,
+        name: str,
+        labels: Iterable[Hashable] | int = 1,
+        *,
+        cost: ArrayLike = 0.0,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = INF,
+        integer: bool = False,
+        shortage_of: ArrayLike | None = None,
+    ) -> Expression:
+        """Add one variable for each label, or so many numbered from 0.
+
+        `cost`, `lower` and `upper` are one number, or one for each variable. With `shortage_of`,
+        these recourse variables are what goes unmet of that demand, which defines service.
+        """
+        listed: list[Any] = list(range(labels) if isinstance(labels, int) else labels)
+        texts = [
+            ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+            for label in listed
+        ]
+        if name in self._variables or len(set(texts)) < len(texts):
+            raise ModelError(f"variables {name!r}: the name, or one of the labels, is used twice")
+        given = {
+            "cost": cost,
+            "lower": lower,
+            "upper": upper,
+            "shortage_of": 0.0 if shortage_of is None else shortage_of,
+        }
+        costs, least, most, demand = (
+            _one_each(name, key, value, len(listed)) for key, value in given.items()
+        )
+        if not (np.isfinite(costs).all() and (least <= most).all()):
+            raise ModelError(
+                f"variables {name!r}: a cost is infinite, or a lower bound is above its upper one"
+            )
+        if shortage_of is not None and not self._is_recourse:
+            raise ModelError(f"variables {name!r}: only the recourse can have shortage")
+        columns = self._assembly.columns(
+            len(listed), cost=costs, lower=least, upper=most, integer=integer
+        )
+        self._columns += [(name, text) for text in texts]
+        self._shortage.append(np.full(len(listed), float(shortage_of is not None)))
+        self._demand += float(demand.sum())
+        entries = np.arange(len(listed))
+        position = {label: entry for entry, label in enumerate(listed)}
+        self._variables[name] = Expression(
+            entries, columns, np.ones(len(listed)), np.zeros(len(listed)), position
+        )
+        return self._variables[name]
+
+    def binaries(
+        self, name: str, labels: Iterable[Hashable] | int = 1, *, cost: ArrayLike = 0.0
+    ) -> Expression:
+        """Add yes-or-no variables. The plan's are what the genetic search breeds."""
+        return self.variables(name, labels, cost=cost, upper=1.0, integer=True)
+
+    def require(self, name: str, constraint: Constraint) -> None:
+        """Add a constraint such as `flow <= capacity * built`, which holds entry by entry."""
+        if not isinstance(constraint, Constraint):
+            raise ModelError(
+                f"constraint {name!r} is not a comparison of variables with <=, >= or =="
+            )
+        expression = constraint.expression
+        if not np.isfinite(expression.values).all() or np.isnan(expression.constant).any():
+            raise ModelError(f"constraint {name!r} has a number that is missing or infinite")
+        lower, upper = (
+            np.full(len(expression), side) if abs(side) == INF else side - expression.constant
+            for side in (constraint.lower, constraint.upper)
+        )
+        rows = self._assembly.rows(len(expression), lower=lower, upper=upper)
+        self._assembly.put(rows[expression.rows], expression.columns, expression.values)
+        self._rows += (
+            [name] if len(rows) == 1 else [f"{name}[{entry}]" for entry in range(len(rows))]
+        )
+
+    def _stated(self) -> Labelled:
+        return Labelled(
+            self._assembly.program(),
+            self._columns,
+            self._rows,
+            np.concatenate(self._shortage),
+            self._demand,
+        )
+
+
+def _one_each(name: str, key: str, value: ArrayLike, count: int) -> Floats:
+    try:
+        values = np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ModelError(f"variables {name!r}: {key} must be numbers") from None
+    if values.shape not in ((), (count,)):
+        raise ModelError(
+            f"variables {name!r}: {key} has the wrong shape, {values.shape}, for {count} variables"
+        )
+    if np.isnan(values).any():
+        raise ModelError(f"variables {name!r}: {key} has a missing number")
+    return np.broadcast_to(values, count)

@@ -1,0 +1,223 @@
+"""A problem that is given by a statement, and described in its own variables' names."""
+
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from chainhedge.core.arrays import NEGLIGIBLE, RULE_TOLERANCE, Bools, Floats, Ints, exceeds
+from chainhedge.core.checks import table_faults
+from chainhedge.core.errors import Fault, did_you_mean, raise_if_any
+from chainhedge.core.formulation import Blocks, Program, Scenarios
+from chainhedge.core.problem import Description, Problem
+from chainhedge.core.recourse.oracle import BlockOracle
+from chainhedge.core.recourse.outcome import Outcome
+from chainhedge.core.schema import LARGEST_NUMBER, Column, Kind, TableSchema, name
+from chainhedge.core.sheets import Columns, from_rows
+from chainhedge.core.table import Table
+from chainhedge.core.variant import mean_blocks_of
+from chainhedge.core.wording import figure, listed
+from chainhedge.problems.custom.statement import Statement
+
+VARIABLES = TableSchema(
+    "variables",
+    "The plan's variables; one that is not listed is 0.",
+    (
+        name("variable", "Its name."),
+        name("label", "Which of the variables of that name.").optional(),
+        Column("value", Kind.NUMBER, "Its value.", low=-LARGEST_NUMBER),
+    ),
+    key=("variable", "label"),
+    may_be_empty=True,
+)
+MOST_COST_PARTS = 12
+MOST_MEAN_COLUMNS = 5000
+
+
+class StatedProblem(Problem):
+    """Everything follows from `statement`."""
+
+    @property
+    @abstractmethod
+    def statement(self) -> Statement:
+        """The problem as labelled programs."""
+
+    @property
+    def first_stage(self) -> Program:
+        return self.statement.first.program
+
+    @property
+    def scenarios(self) -> Scenarios:
+        return self.statement.scenarios
+
+    @cached_property
+    def blocks(self) -> Sequence[Blocks]:
+        return self.statement.families()
+
+    @cached_property
+    def mean_blocks(self) -> Sequence[Blocks]:
+        # One family has one matrix, so its mean tells the master much at little cost.
+        return mean_blocks_of(self, MOST_MEAN_COLUMNS) if len(self.blocks) == 1 else ()
+
+    @cached_property
+    def demand(self) -> Floats:
+        return np.array([stage.demand for stage in self.statement.recourse])
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return self.statement.fingerprint()
+
+    @property
+    def plan_schema(self) -> Sequence[TableSchema]:
+        return (VARIABLES,)
+
+    def sizes(self) -> dict[str, int]:
+        recourse = len(self.statement.recourse[0].columns)
+        return {
+            "plan variables": self.first_stage.size,
+            "recourse variables": recourse,
+        } | super().sizes()
+
+    def plan_tables(self, plan: Floats) -> dict[str, Columns]:
+        labelled = zip(self.statement.first.columns, plan.tolist(), strict=True)
+        rows = (
+            {"variable": v, "label": label, "value": x}
+            for (v, label), x in labelled
+            if abs(x) > NEGLIGIBLE
+        )
+        return {VARIABLES.name: from_rows(rows, ["variable", "label", "value"])}
+
+    def read_plan(self, tables: Mapping[str, Table]) -> Floats:
+        table, columns = tables[VARIABLES.name], self.statement.first.columns
+        position = {label: column for column, label in enumerate(columns)}
+        plan, faults = np.zeros(len(columns)), table_faults(table, {})
+        for row, key in enumerate(zip(table["variable"], table["label"], strict=True)):
+            if (
+                column := position.get(key, position.get((key[0], "0")) if not key[1] else None)
+            ) is None:
+                hint = did_you_mean(_spelled(key), map(_spelled, columns))
+                faults.append(
+                    table.fault(row, "variable", f"the plan has no {_spelled(key)}{hint}")
+                )
+            else:
+                plan[column] = table["value"][row]
+        raise_if_any(faults or [Fault(rule, table.source) for rule in self.broken_rules(plan)])
+        return plan
+
+    def broken_rules(self, plan: Floats, known: Bools | None = None) -> list[str]:
+        """The bounds and constraints that a plan breaks, among those on its known columns alone."""
+        first, program = self.statement.first, self.first_stage
+        known = np.ones(len(plan), np.bool_) if known is None else known
+        wrong = (
+            exceeds(plan, program.upper)
+            | exceeds(-plan, -program.lower)
+            | (program.integer & (plan % 1 != 0))
+        )
+        rules = [
+            f"{_spelled(first.columns[column])} is {figure(plan[column])}, but must be "
+            f"{'a whole number ' * bool(program.integer[column])}from {program.lower[column]:g} "
+            f"to {program.upper[column]:g}"
+            for column in np.flatnonzero(wrong & known).tolist()
+        ]
+        activity, sizes = program.matrix @ plan, abs(program.matrix)
+        miss = np.maximum(program.row_lower - activity, activity - program.row_upper)
+        broken = (miss > RULE_TOLERANCE * (1 + sizes @ np.abs(plan))) & (sizes @ ~known == 0)
+        return rules + [
+            f"the constraint {first.rows[row]} is broken by {figure(miss[row])}"
+            for row in np.flatnonzero(broken).tolist()
+        ]
+
+    def describe(self, outcome: Outcome) -> Description:
+        statement, plan = self.statement, outcome.plan
+        costs: dict[str, float] = defaultdict(float)
+        for (variable, _), cost in zip(
+            statement.first.columns, self.first_stage.cost * plan, strict=True
+        ):
+            costs[variable] += float(cost)
+        solutions = outcome.detail
+        if not isinstance(solutions, list):
+            solutions = BlockOracle(
+                self.blocks, len(plan), len(self.scenarios), hurried=True
+            ).solutions(plan)
+        rows = []
+        for blocks, family in zip(self.blocks, solutions, strict=True):
+            for scenario, y in zip(blocks.scenario.tolist(), family, strict=True):
+                stage = statement.recourse[scenario]
+                for column in np.flatnonzero(np.abs(y) > NEGLIGIBLE).tolist():
+                    variable, label = stage.columns[column]
+                    costs[variable] += float(
+                        outcome.probability[scenario]
+                        * stage.program.cost[len(plan) + column]
+                        * y[column]
+                    )
+                    rows.append(
+                        {
+                            "scenario": self.scenarios.names[scenario],
+                            "variable": variable,
+                            "label": label,
+                            "value": float(y[column]),
+                        }
+                    )
+        if len(costs) > MOST_COST_PARTS:
+            costs = {"plan": outcome.plan_cost, "recourse": outcome.mean - outcome.plan_cost}
+        chosen = [
+            f"{_spelled(statement.first.columns[c])} = {figure(plan[c])}"
+            for c in np.flatnonzero(np.abs(plan) > NEGLIGIBLE).tolist()
+        ]
+        return Description(
+            f"Set {listed(chosen, 6)}." if chosen else "Set every variable of the plan to 0.",
+            dict(costs),
+            tables={"recourse": from_rows(rows, ["scenario", "variable", "label", "value"])},
+            notes=[]
+            if outcome.proven
+            else ["the recourse is feasible, but not proven cheapest in the time allowed"],
+        )
+
+    def choice_names(self, plan: Floats) -> list[str]:
+        return [
+            _spelled(self.statement.first.columns[column])
+            for column in self.choices[plan[self.choices] > 0.5]
+        ]
+
+    def assets(self, plan: Floats) -> list[str]:
+        return self.choice_names(plan)
+
+    def without(self, assets: Sequence[str], plan: Floats) -> tuple[Problem, Floats]:
+        return self, np.where(
+            [_spelled(label) in assets for label in self.statement.first.columns], 0.0, plan
+        )
+
+    def restricted(self, kept: Ints, probability: Floats) -> Problem:
+        return GivenProblem(self.model, self.statement.restricted(kept, probability))
+
+    def averaged(self) -> Problem:
+        return GivenProblem(self.model, self.statement.averaged())
+
+
+class GivenProblem(StatedProblem):
+    """A finished statement, perhaps with the law from which its scenarios can be drawn afresh."""
+
+    def __init__(
+        self,
+        model: str,
+        statement: Statement,
+        draw: Callable[[int, np.random.Generator], Statement] | None = None,
+    ) -> None:
+        self._model, self._statement, self._draw = model, statement, draw
+
+    @property
+    def model(self) -> str:
+        return self._model
+
+    @property
+    def statement(self) -> Statement:
+        return self._statement
+
+    def sampled(self, count: int, rng: np.random.Generator) -> Problem | None:
+        return self._draw and GivenProblem(self._model, self._draw(count, rng), self._draw)
+
+
+def _spelled(label: tuple[str, str]) -> str:
+    return f"{label[0]}[{label[1]}]" if label[1] else label[0]

@@ -1,0 +1,182 @@
+"""A two-stage problem as one labelled program for each scenario, and its families of blocks."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from chainhedge.core.arrays import INF, Bools, Floats, Ints, Sparse
+from chainhedge.core.errors import ModelError
+from chainhedge.core.formulation import NO_SWITCH, Blocks, Link, Program, Scenarios
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """One stage. A recourse program has the plan's columns first; the labels are for its own."""
+
+    program: Program
+    columns: Sequence[tuple[str, str]]
+    rows: Sequence[str]
+    shortage: Floats
+    demand: float = 0.0
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The whole problem."""
+
+    first: Labelled
+    scenarios: Scenarios
+    recourse: Sequence[Labelled]
+
+    def restricted(self, kept: Ints, probability: Floats) -> "Statement":
+        """Some of the scenarios."""
+        names = tuple(self.scenarios.names[index] for index in kept)
+        return Statement(
+            self.first, Scenarios(names, probability), [self.recourse[index] for index in kept]
+        )
+
+    def averaged(self) -> "Statement":
+        """One scenario, in which every number is the mean of its values."""
+        one, probability = self.recourse[0], self.scenarios.probability
+        if any(each.columns != one.columns or each.rows != one.rows for each in self.recourse):
+            raise ModelError(
+                "a mean scenario needs the same variables and constraints in every scenario"
+            )
+
+        def mean(name: str) -> Any:
+            values = [getattr(each.program, name) for each in self.recourse]
+            if all(value is values[0] for value in values):
+                return values[0]
+            # Measuring from the first keeps numbers that do not vary exactly as they are.
+            start = (
+                values[0] if name == "matrix" else np.where(np.isfinite(values[0]), values[0], 0.0)
+            )
+            return start + sum(
+                p * (value - start) for p, value in zip(probability, values, strict=True)
+            )
+
+        names = ("cost", "lower", "upper", "matrix", "row_lower", "row_upper")
+        program = Program(integer=one.program.integer, **{name: mean(name) for name in names})
+        demand = float(probability @ [each.demand for each in self.recourse])
+        return Statement(
+            self.first,
+            Scenarios(("mean",), np.ones(1)),
+            [replace(one, program=program, demand=demand)],
+        )
+
+    def fingerprint(self) -> str:
+        """A hash of every number."""
+        digest = hashlib.sha256(self.scenarios.probability.tobytes())
+        for program in (each.program for each in (self.first, *self.recourse)):
+            for part in vars(program).values():
+                for values in (part.data, part.indices) if hasattr(part, "indices") else (part,):
+                    digest.update(values.astype("<f8").tobytes())
+        return digest.hexdigest()[:16]
+
+    def families(self) -> list[Blocks]:
+        """Scenarios whose own matrix is the same share a family."""
+        size, first = self.first.program.size, self.first.program
+        halves: dict[int, tuple[Sparse, Sparse]] = {}
+        alike: dict[bytes, list[int]] = {}
+        for scenario, stage in enumerate(self.recourse):
+            program = stage.program
+            if id(program.matrix) not in halves:
+                halves[id(program.matrix)] = program.matrix[:, :size], program.matrix[:, size:]
+            own = halves[id(program.matrix)][1]
+            shape = (
+                own.data,
+                own.indices,
+                own.indptr,
+                program.lower,
+                program.integer,
+                stage.shortage,
+            )
+            alike.setdefault(b"|".join(part.tobytes() for part in shape), []).append(scenario)
+        binary = first.integer & (first.lower >= 0) & (first.upper <= 1)
+        families = []
+        for scenarios in alike.values():
+            stages = [self.recourse[scenario] for scenario in scenarios]
+            blocks = _family(
+                np.array(scenarios), stages, [halves[id(stage.program.matrix)] for stage in stages]
+            )
+            families.append(_with_switches(blocks, binary))
+        return families
+
+
+def _family(
+    scenarios: Ints, stages: Sequence[Labelled], halves: Sequence[tuple[Sparse, Sparse]]
+) -> Blocks:
+    links, (_, own), one = [link for link, _ in halves], halves[0], stages[0].program
+    size, distinct = links[0].shape[1], {id(link): link for link in links}
+    pattern = csr_array(sum(abs(link) for link in distinct.values())).tocoo()
+    values = {
+        key: np.asarray(link[pattern.row, pattern.col]) if pattern.nnz else np.zeros(0)
+        for key, link in distinct.items()
+    }
+
+    def stacked(rows: Sequence[Floats]) -> Floats:
+        table = np.array(rows, dtype=np.float64)
+        return table[:1].copy() if (table == table[0]).all() else table
+
+    programs = [stage.program for stage in stages]
+    return Blocks(
+        scenario=scenarios,
+        cost=stacked([program.cost[size:] for program in programs]),
+        matrix=own,
+        link=Link(
+            pattern.row.astype(np.int64),
+            pattern.col.astype(np.int64),
+            stacked([values[id(link)] for link in links]),
+        ),
+        row_lower=stacked([program.row_lower for program in programs]),
+        row_upper=stacked([program.row_upper for program in programs]),
+        lower=one.lower[size:].copy(),
+        upper=stacked([program.upper[size:] for program in programs]),
+        upper_index=np.arange(own.shape[1]),
+        switch=np.full(own.shape[1], NO_SWITCH),
+        integer=one.integer[size:],
+        shortage=stages[0].shortage,
+    )
+
+
+def _with_switches(blocks: Blocks, binary: Bools) -> Blocks:
+    """Turn each row that says y ≤ u * choice into a switch, which often leaves a plain network."""
+    matrix, link = blocks.matrix, blocks.link
+    height = matrix.shape[0]
+    lone = (np.diff(matrix.indptr) == 1) & (np.bincount(link.rows, minlength=height) == 1)
+    entry = np.flatnonzero(lone[link.rows] & binary[link.columns])
+    row = link.rows[entry]
+    column, coefficient = matrix.indices[matrix.indptr[row]], matrix.data[matrix.indptr[row]]
+    size = -link.values[:, entry] / coefficient
+    at_most = np.where(coefficient > 0, blocks.row_upper[:, row], -blocks.row_lower[:, row])
+    at_least = np.where(coefficient > 0, blocks.row_lower[:, row], -blocks.row_upper[:, row])
+    fits = (at_most == 0).all(axis=0) & (at_least == -INF).all(axis=0) & (size >= 0).all(axis=0)
+    fitting = np.flatnonzero(fits & (blocks.lower[column] == 0))
+    # A column has one switch at most.
+    chosen = fitting[np.unique(column[fitting], return_index=True)[1]]
+    if not len(chosen):
+        return blocks
+    upper = np.array(
+        np.broadcast_to(blocks.upper, (max(len(blocks.upper), len(size)), blocks.width))
+    )
+    upper[:, column[chosen]] = np.minimum(upper[:, column[chosen]], size[:, chosen])
+    switch = blocks.switch.copy()
+    switch[column[chosen]] = link.columns[entry[chosen]]
+    rows, entries = (
+        np.delete(np.arange(height), row[chosen]),
+        np.delete(np.arange(len(link.rows)), entry[chosen]),
+    )
+    values = link.values[:, entries] if len(entries) else np.zeros((1, 0))
+    return replace(
+        blocks,
+        matrix=matrix[rows],
+        link=Link(np.searchsorted(rows, link.rows[entries]), link.columns[entries], values),
+        row_lower=np.ascontiguousarray(blocks.row_lower[:, rows]),
+        row_upper=np.ascontiguousarray(blocks.row_upper[:, rows]),
+        upper=upper,
+        switch=switch,
+    )

@@ -1,0 +1,1 @@
+"""Capacitated facility location, with uncertain demand and site outages."""

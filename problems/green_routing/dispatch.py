@@ -1,0 +1,145 @@
+"""One scenario's recourse on given tours, and tours for it from the router."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from chainhedge.core.arrays import Bools, Floats, exceeds, share, sum_by
+from chainhedge.core.formulation import Blocks
+from chainhedge.core.recourse.linear import LinearBlocks
+from chainhedge.problems.green_routing.formulation import SupplySide, carrier_column, supply_side
+from chainhedge.problems.green_routing.tables import GreenData
+from chainhedge.problems.green_routing.terrain import Terrain
+from chainhedge.routing import RoutingProblem, Vehicle, plan_routes
+
+Tours: TypeAlias = dict[int, list[int]]
+
+# The router is offered the cheapest vehicles that together hold this many times the load.
+SPARE_FLEET = 1.6
+_SLIGHT = 1e-9
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """A feasible recourse. `drops` has the weight that each tour leaves at each of its stops."""
+
+    cost: float
+    tours: Tours
+    drops: dict[int, list[float]]
+    bought: Floats
+    drawn: Floats
+    lost: Floats
+    # The parts of which no more could have been had.
+    exhausted_parts: Bools
+
+
+def dispatch_on(
+    data: GreenData, scenario: int, terrain: Terrain, plan: Floats, tours: Tours
+) -> Dispatch:
+    """The best purchases and drops on some tours. Stops that get nothing are left out."""
+    usable = usable_vehicles(data, terrain, plan)
+    calls = [
+        (v, c)
+        for v, stops in tours.items()
+        if v in usable
+        for c in dict.fromkeys(stops)
+        if terrain.reachable[c]
+    ]
+    side = _side_of(data, scenario, calls)
+    blocks = side.assembly.blocks(np.array([scenario]))
+    y = _solve(blocks, plan)
+    kept: Tours = {}
+    drops: dict[int, list[float]] = {}
+    for (v, c), weight in zip(calls, y[side.drops].tolist(), strict=True):
+        if weight > _SLIGHT * data.load[c]:
+            kept.setdefault(v, []).append(c)
+            drops.setdefault(v, []).append(weight)
+    driving = _driving(terrain, kept)
+    bought, drawn = y[side.bought], y[side.drawn]
+    exhausted = _exhausted_parts(data, scenario, plan, bought, drawn)
+    return Dispatch(
+        float(blocks.cost[0] @ y) + driving, kept, drops, bought, drawn, y[side.lost], exhausted
+    )
+
+
+def block_on(data: GreenData, scenario: int, terrain: Terrain, tours: Tours) -> Blocks:
+    """The linear recourse that is left once these tours are driven, whatever they carry."""
+    second = _side_of(
+        data, scenario, [(v, c) for v, stops in tours.items() for c in stops]
+    ).assembly
+    second.columns(1, cost=_driving(terrain, tours), lower=1.0, upper=1.0)
+    return second.blocks(np.array([scenario]))
+
+
+def usable_vehicles(data: GreenData, terrain: Terrain, plan: Floats) -> list[int]:
+    """The working vehicles, the carrier's only if it is hired."""
+    hired = plan[carrier_column(data)] > 0.5
+    return [v for v in terrain.vehicles.tolist() if hired or not data.fleet.third_party[v]]
+
+
+def routing_task(
+    data: GreenData, terrain: Terrain, plan: Floats, relaxed: Blocks, side: SupplySide
+) -> tuple[RoutingProblem, list[int]]:
+    """Carry what the relaxation would deliver. Also returns the vehicles that are offered."""
+    y, supply = _solve(relaxed, plan), data.supply
+    delivered = np.maximum(data.demand - y[side.lost], 0.0)
+    load = delivered @ data.product_weight
+    load[(load < _SLIGHT * data.load) | ~terrain.reachable] = 0.0
+    # A delivery is worth its lost sales, less the average cost of its parts.
+    parts, cost = np.concatenate([side.bought, side.drawn]), relaxed.cost[0]
+    part_of = np.tile(supply.offer_part, 2)
+    part_cost = share(
+        sum_by(part_of, y[parts] * cost[parts], len(data.parts)),
+        sum_by(part_of, y[parts], len(data.parts)),
+    )
+    worth = share(delivered @ np.maximum(data.lost_sale_cost - data.recipe @ part_cost, 0.0), load)
+
+    capacity, wanted = data.fleet.capacity, np.flatnonzero(load) + 1
+    vehicles = sorted(
+        usable_vehicles(data, terrain, plan),
+        key=lambda v: terrain.costs(v)[0, wanted].sum() / capacity[v] ** 0.5,
+    )
+    enough = 2 + np.searchsorted(np.cumsum(capacity[vehicles]), SPARE_FLEET * load.sum())
+    fleet = [Vehicle(capacity[v], terrain.costs(v)) for v in vehicles[:enough]]
+    problem = RoutingProblem(np.pad(load, (1, 0)), fleet, np.pad(worth, (1, 0)), split=True)
+    return problem, vehicles[:enough]
+
+
+def routed(task: tuple[RoutingProblem, list[int]], seconds: float, iterations: int) -> Tours:
+    """Tours from the router."""
+    problem, vehicles = task
+    routing = plan_routes(problem, time_limit=seconds, iterations=iterations)
+    return {vehicles[route.vehicle]: [stop - 1 for stop in route.stops] for route in routing.routes}
+
+
+def _side_of(data: GreenData, scenario: int, calls: list[tuple[int, int]]) -> SupplySide:
+    vehicle, customer = np.array(calls, np.int64).reshape(-1, 2).T
+    return supply_side(data, scenario, vehicle, customer)
+
+
+def _driving(terrain: Terrain, tours: Tours) -> float:
+    return sum(
+        Vehicle(0.0, terrain.costs(v)).tour_cost([c + 1 for c in stops])
+        for v, stops in tours.items()
+    )
+
+
+def _exhausted_parts(
+    data: GreenData, scenario: int, plan: Floats, bought: Floats, drawn: Floats
+) -> Bools:
+    supply, carrier = data.supply, carrier_column(data)
+    capacity = sum_by(
+        supply.option_supplier,
+        supply.option_capacity[scenario] * plan[:carrier],
+        len(supply.suppliers),
+    )
+    used = sum_by(
+        supply.offer_supplier, bought * data.part_weight[supply.offer_part], len(capacity)
+    )
+    more = exceeds(capacity, used)[supply.offer_supplier] | exceeds(plan[carrier + 1 :], drawn)
+    return np.isin(np.arange(len(data.parts)), supply.offer_part[more], invert=True)
+
+
+def _solve(blocks: Blocks, plan: Floats) -> Floats:
+    return np.maximum(next(LinearBlocks(blocks, len(plan)).solutions(plan)), 0.0)

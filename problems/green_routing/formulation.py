@@ -1,0 +1,155 @@
+"""`green-routing` as arrays. The plan is the suppliers' options, the carrier, then the stock.
+
+Every block shares the supply side, which ends in the weight that each vehicle drops at each
+customer. On top of that, the exact block has tours, and the relaxed one a floor under their cost.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chainhedge.core.arrays import INF, Floats, Ints, share
+from chainhedge.core.assembly import Assembly
+from chainhedge.core.formulation import Blocks, Program
+from chainhedge.problems.green_routing.tables import GreenData
+from chainhedge.problems.green_routing.terrain import Terrain
+
+
+def carrier_column(data: GreenData) -> int:
+    """The plan's column for the carrier. The options come before it, and the stock after."""
+    return len(data.supply.option_cost)
+
+
+def first_stage(data: GreenData) -> Program:
+    """Whom to choose at which level, whether to hire the carrier, and what to stock."""
+    first, supply = Assembly(), data.supply
+    options = first.binaries(
+        len(supply.option_cost), supply.fixed_cost[supply.option_supplier] + supply.option_cost
+    )
+    first.binaries(1, data.carrier_fee)
+    weight, needed = data.part_weight[supply.offer_part], data.demand.sum(axis=0) @ data.recipe
+    most = np.minimum(
+        supply.stock_capacity[supply.offer_supplier] / weight, needed[supply.offer_part]
+    )
+    stock = first.columns(len(weight), cost=supply.stock_cost, upper=most)
+    first.put(first.rows(len(supply.suppliers), upper=1.0)[supply.option_supplier], options)
+    stored, fortified = first.rows(len(supply.suppliers), upper=0.0), supply.option_level > 0
+    first.put(stored[supply.offer_supplier], stock, weight)
+    owner = supply.option_supplier[fortified]
+    first.put(stored[owner], options[fortified], -supply.stock_capacity[owner])
+    return first.program()
+
+
+@dataclass(frozen=True)
+class SupplySide:
+    """The columns of a block's supply side. A drop is one vehicle's at one customer."""
+
+    assembly: Assembly
+    bought: Ints
+    drawn: Ints
+    # Customer by product.
+    lost: Ints
+    drops: Ints
+
+
+def supply_side(data: GreenData, scenario: int, vehicle: Ints, customer: Ints) -> SupplySide:
+    """Buying, assembling and loading, where only the given drops can be made."""
+    second, supply, fleet = Assembly(), data.supply, data.fleet
+    offers, carrier = len(supply.offer_part), carrier_column(data)
+    carbon = data.carbon_price * supply.emissions
+    bought = second.columns(offers, cost=supply.unit_cost + carbon)
+    drawn = second.columns(offers, cost=supply.stock_use_cost + carbon)
+    lost_cost = np.tile(data.lost_sale_cost, len(data.customers))
+    lost = second.columns(data.demand.size, cost=lost_cost, upper=data.demand.ravel(), shortage=1.0)
+    lost = lost.reshape(data.demand.shape)
+    switch = np.where(fleet.third_party[vehicle], carrier, -1)
+    drops = second.columns(
+        len(vehicle), upper=np.minimum(fleet.capacity[vehicle], data.load[customer]), switch=switch
+    )
+
+    within_capacity = second.rows(len(supply.suppliers), upper=0.0)
+    second.put(within_capacity[supply.offer_supplier], bought, data.part_weight[supply.offer_part])
+    second.link(
+        within_capacity[supply.option_supplier],
+        np.arange(carrier),
+        -supply.option_capacity[scenario],
+    )
+    within_stock = second.rows(offers, upper=0.0)
+    second.put(within_stock, drawn)
+    second.link(within_stock, carrier + 1 + np.arange(offers), -1.0)
+
+    needed = data.demand.sum(axis=0) @ data.recipe
+    assembled = second.rows(len(needed), lower=needed, upper=needed)
+    second.put(assembled[supply.offer_part], np.stack([bought, drawn]))
+    second.put(assembled, lost[:, :, None], data.recipe)
+    second.put(second.rows(1, upper=data.depot_capacity), drops)
+    served = second.rows(len(data.customers), lower=data.load, upper=data.load)
+    second.put(served[:, None], lost, data.product_weight)
+    second.put(served[customer], drops)
+    loaded = second.rows(
+        len(fleet.vehicles), upper=np.where(fleet.third_party, 0.0, fleet.capacity)
+    )
+    second.put(loaded[vehicle], drops)
+    second.link(loaded[fleet.third_party], carrier, -fleet.capacity[fleet.third_party])
+    return SupplySide(second, bought, drawn, lost, drops)
+
+
+def every_drop(data: GreenData, scenario: int, terrain: Terrain) -> tuple[SupplySide, Ints]:
+    """The supply side on which any working vehicle can serve any customer in reach; and those."""
+    customers = terrain.customers
+    vehicle, customer = np.meshgrid(terrain.vehicles, customers, indexing="ij")
+    return supply_side(data, scenario, vehicle.ravel(), customer.ravel()), customers
+
+
+def relaxed_block(data: GreenData, scenario: int, terrain: Terrain) -> tuple[Blocks, SupplySide]:
+    """No tours, but each vehicle pays the larger of two floors under the cost of its drops.
+
+    One is half of the two cheapest ways in and out of each stop. The other is the round trip to
+    each customer, for the share of the vehicle that the drop fills.
+    """
+    side, customers = every_drop(data, scenario, terrain)
+    second, stops = side.assembly, np.concatenate([[0], customers + 1])
+    by_vehicle = side.drops.reshape(len(terrain.vehicles), len(customers))
+    for vehicle, drops in (
+        zip(terrain.vehicles.tolist(), by_vehicle, strict=True) if len(customers) else ()
+    ):
+        cost, room = terrain.costs(vehicle)[np.ix_(stops, stops)], data.fleet.capacity[vehicle]
+        # The depot is listed twice, since it may come both before and after a stop.
+        ways = np.column_stack([cost[1:, 0], np.where(np.eye(len(stops)), INF, cost)[1:]])
+        passing = np.sort(ways, axis=1)[:, :2].mean(axis=1) / np.minimum(room, data.load[customers])
+        rates = np.array([passing + cost[0, 1:].min() / room, 2 * cost[0, 1:] / room])
+        floors, unit = second.rows(2, lower=0.0), float(rates.mean())
+        second.put(floors, second.columns(1, cost=unit))
+        second.put(floors[:, None], drops, -share(rates, unit))
+    return second.blocks(np.array([scenario]), switches_implied=True), side
+
+
+def exact_block(data: GreenData, scenario: int, terrain: Terrain) -> Blocks:
+    """Each vehicle picks at most one set of customers, at the cost of its cheapest tour.
+
+    That is far tighter than a model with arcs, for the few customers that either can handle.
+    """
+    side, customers = every_drop(data, scenario, terrain)
+    second, load = side.assembly, data.load[customers]
+    by_vehicle = side.drops.reshape(len(terrain.vehicles), len(customers))
+    for vehicle, drops in zip(terrain.vehicles.tolist(), by_vehicle, strict=True):
+        tours, room = terrain.subset_tours(vehicle), data.fleet.capacity[vehicle]
+        picked = second.binaries(len(tours.costs) - 1, tours.costs[1:])
+        second.put(second.rows(1, upper=1.0), picked)
+        subset, member = np.nonzero(tours.members[1:])
+        visited, loaded = second.rows(len(customers), upper=0.0), second.rows(1, upper=0.0)
+        second.put(visited, drops)
+        second.put(visited[member], picked[subset], -np.minimum(room, load)[member])
+        second.put(loaded, drops)
+        second.put(loaded, picked, -np.minimum(room, tours.members[1:] @ load))
+    return second.blocks(np.array([scenario]), switches_implied=True)
+
+
+def tours_in(terrain: Terrain, blocks: Blocks, solution: Floats) -> dict[int, list[int]]:
+    """The customers of each vehicle, in order, from the solution of an exact block."""
+    vehicles, customers = terrain.vehicles.tolist(), terrain.customers
+    picked = (solution[blocks.integer] > 0.5).reshape(len(vehicles), 2 ** len(customers) - 1)
+    return {
+        vehicles[row]: customers[terrain.subset_tours(vehicles[row]).order(subset + 1)].tolist()
+        for row, subset in np.argwhere(picked).tolist()
+    }

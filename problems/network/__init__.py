@@ -1,0 +1,1 @@
+"""Plants, distribution centers and base stock over many periods."""

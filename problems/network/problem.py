@@ -1,0 +1,166 @@
+"""The `network` problem."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from chainhedge.core.arrays import Bools, Floats, Ints, exceeds
+from chainhedge.core.errors import raise_if_any
+from chainhedge.core.formulation import Blocks, Program
+from chainhedge.core.instance import Instance
+from chainhedge.core.problem import Description, Problem
+from chainhedge.core.recourse.outcome import Outcome
+from chainhedge.core.sheets import Columns, columns_of
+from chainhedge.core.table import Table
+from chainhedge.core.wording import figure
+from chainhedge.problems.common.base import TableProblem
+from chainhedge.problems.common.cover import open_until_covered
+from chainhedge.problems.common.flows import pick
+from chainhedge.problems.common.geography import location_table
+from chainhedge.problems.common.tables import long_form
+from chainhedge.problems.network import formulation, report, tables
+
+
+class Network(TableProblem):
+    """Which plants and centers to open, how large, and with how much base stock."""
+
+    schema = tables.SCHEMA
+    cross_faults = staticmethod(tables.cross_faults)
+
+    @cached_property
+    def data(self) -> tables.NetworkData:
+        return tables.read(self.instance, self.scenarios)
+
+    @cached_property
+    def _first(self) -> tuple[Program, formulation.PlanColumns]:
+        return formulation.first_stage(self.data)
+
+    @cached_property
+    def _stages(self) -> list[formulation.Stage]:
+        return formulation.recourse(self.data, self._first[1])
+
+    @property
+    def first_stage(self) -> Program:
+        return self._first[0]
+
+    @property
+    def blocks(self) -> Sequence[Blocks]:
+        return [stage.blocks for stage in self._stages]
+
+    @cached_property
+    def demand(self) -> Floats:
+        return np.asarray(self.data.demand.sum(axis=(1, 2)))
+
+    @property
+    def leaders(self) -> Ints:
+        return self._first[1].plant_open
+
+    def sizes(self) -> dict[str, int]:
+        data = self.data
+        sites = {"plants": len(data.plants.names), "centers": len(data.centers.names)}
+        sizes = {"retailers": len(data.retailers), "periods": len(data.periods)}
+        return sites | sizes | super().sizes()
+
+    def repair(self, genome: Bools, rng: np.random.Generator) -> Bools:
+        data, at = self.data, self._first[1]
+        if data.shortage_cost is not None:
+            return genome
+        return np.concatenate([
+            open_until_covered(genome[opened], sites.useful, sites.fixed_cost, self._peak, rng)
+            for sites, opened in ((data.plants, at.plant_open), (data.centers, at.center_open))
+        ])  # fmt: skip
+
+    def obstacle(self) -> str | None:
+        data = self.data
+        by_period = data.demand.sum(axis=2)
+        scenario, period = np.unravel_index(np.argmax(by_period), by_period.shape)
+        limits = ((data.centers, "centers together can hold"), (data.plants, "plants can supply"))
+        for sites, limit in limits if data.shortage_cost is None else ():
+            if exceeds(self._peak, sites.useful.sum()):
+                return (
+                    f"in scenario {self.scenarios.names[scenario]}, period {data.periods[period]}, "
+                    f"demand is {figure(self._peak)} but all {limit} only "
+                    f"{figure(sites.useful.sum())}; add capacity, or set a shortage_cost"
+                )
+        return None
+
+    def plan_tables(self, plan: Floats) -> dict[str, Columns]:
+        data, at = self.data, self._first[1]
+        plants = np.flatnonzero(plan[at.plant_open] > 0.5)
+        centers = np.flatnonzero(plan[at.center_open] > 0.5)
+        return {
+            "plants": columns_of(
+                plant=pick(data.plants.names, plants), capacity=plan[at.plant_capacity[plants]]
+            ),
+            "centers": columns_of(
+                center=pick(data.centers.names, centers),
+                capacity=plan[at.center_capacity[centers]],
+                base_stock=plan[at.base_stock[centers]],
+            ),
+        }
+
+    def plan_vector(self, tables: Mapping[str, Table]) -> Floats:
+        data, at = self.data, self._first[1]
+        plan, faults = np.zeros(self.first_stage.size), []
+        for label, sites, opened, built in (
+            ("plant", data.plants, at.plant_open, at.plant_capacity),
+            ("center", data.centers, at.center_open, at.center_capacity),
+        ):
+            table = tables[f"{label}s"]
+            rows = table.codes(label, sites.names)
+            plan[opened[rows]], plan[built[rows]] = 1.0, table["capacity"]
+            too_large = exceeds(table["capacity"], sites.max_capacity[rows])
+            faults += table.faults(too_large, "capacity", f"above the {label}'s max_capacity")
+        plan[at.base_stock[rows]] = table["base_stock"]
+        crowded = exceeds(data.base_stock_factor[rows] * table["base_stock"], table["capacity"])
+        rule = "base_stock_factor times the base stock must fit in the center's capacity"
+        raise_if_any(faults + table.faults(crowded, "base_stock", rule))
+        return plan
+
+    def describe(self, outcome: Outcome) -> Description:
+        at = self._first[1]
+        description = report.describe(self.data, self.scenarios, at, self._stages, outcome)
+        return replace(description, tables=description.tables | location_table(self.instance))
+
+    def choice_names(self, plan: Floats) -> list[str]:
+        return pick(self._site_names, np.flatnonzero(plan[self.choices] > 0.5))
+
+    def assets(self, plan: Floats) -> list[str]:
+        return self.choice_names(plan)
+
+    def without(self, assets: Sequence[str], plan: Floats) -> tuple[Problem, Floats]:
+        """A lost site has no capacity; centers then hold only what the plants left can fill."""
+        at, left = self._first[1], plan.copy()
+        lost = np.array([site in assets for site in self._site_names])
+        left[np.concatenate([at.plant_capacity, at.base_stock])[lost]] = 0.0
+        left[at.base_stock] = formulation.fillable_stock(
+            self.data, left[at.plant_capacity], left[at.base_stock]
+        )
+        return self, left
+
+    def explicit(self) -> Instance:
+        data = self.data
+        axes = {
+            "scenario": self.scenarios.names,
+            "period": data.periods,
+            "retailer": data.retailers,
+        }
+        demand = long_form(axes, quantity=data.demand)
+        return self.with_listed_scenarios().with_columns(demand=demand)
+
+    def mean_instance(self) -> Instance:
+        data = self.data
+        mean = np.tensordot(self.scenarios.probability, data.demand, axes=1)
+        demand = long_form({"period": data.periods, "retailer": data.retailers}, quantity=mean)
+        return self.with_mean_scenario().with_columns(demand=demand)
+
+    @cached_property
+    def _peak(self) -> float:
+        return self.data.peak
+
+    @cached_property
+    def _site_names(self) -> list[str]:
+        plants = [f"plant {plant}" for plant in self.data.plants.names]
+        return plants + [f"center {center}" for center in self.data.centers.names]

@@ -1,0 +1,1 @@
+"""Prime and backup contracts, with emergency supply (Lee and Moon, 2025)."""
