@@ -1,0 +1,206 @@
+"""The master and the recourse working together. Every search and every proof runs on this."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chainhedge.core.arrays import INF, Floats, Ints, typical_size
+from chainhedge.core.errors import UnboundedError
+from chainhedge.core.pricing import oracle_for, snapped
+from chainhedge.core.problem import Engine
+from chainhedge.core.recourse.outcome import Outcome, Response
+from chainhedge.core.run import Run
+from chainhedge.exact.master import Master, Point
+
+INTEGRALITY = 1e-6
+# The relaxation gives way to the search once it has had this share of the time.
+ROOT_SHARE = 0.3
+# Up to this many entries in one round of cuts, the master keeps an estimate for each scenario.
+MOST_ENTRIES_PER_SCENARIO = 1500
+# How far towards the interior a plan is moved to choose among equally good duals.
+_NUDGE = 1e-4
+_WIDEST_BOX = 1e9
+
+
+@dataclass(frozen=True)
+class Separation:
+    """A plan's linear recourse, and what it taught the master."""
+
+    outcome: Outcome
+    response: Response
+    # The goal's value if the recourse could choose least shortage and least cost apart.
+    relaxed_value: float
+    new_cuts: int
+
+
+class Decomposition:
+    """Benders' decomposition of a problem with linear recourse, in the service of one run."""
+
+    def __init__(self, problem: Engine, run: Run, *, per_scenario: bool | None = None) -> None:
+        self.problem, self.run = problem, run
+        self.first = first = problem.first_stage
+        self.integers = np.flatnonzero(first.integer)
+        # Called with every feasible, integral plan that is priced.
+        self.listeners: list[Callable[[Outcome], object]] = []
+        self._oracle = oracle_for(problem, run.budget)
+        criteria = run.goal.criteria
+        self._least_shortage = (
+            problem.oracle(of_shortage=True) if criteria.counts_shortage else None
+        )
+        self._reach = 1e3 * typical_size(
+            np.concatenate([first.upper, first.row_lower, first.row_upper])
+        )
+        # A generous plan is the likeliest to have recourse, and so to give the first cuts.
+        self._interior = np.where(
+            np.isfinite(first.upper), first.upper, np.maximum(first.lower, 0.0)
+        )
+        response = self._oracle.respond(self._interior)
+        if per_scenario is None:
+            per_scenario = _suits_per_scenario(response)
+        self.master = Master(problem, criteria, per_scenario=per_scenario)
+        self.aim(run)
+        self._learn(self._interior, response, None)
+
+    def aim(self, run: Run) -> None:
+        """Serve another run, over the same criteria. All cuts carry over."""
+        self.run = run
+        # How nearly the master must agree with the recourse, relative to the goal's value.
+        self.tolerance = max(run.budget.gap / 4, 1e-9, self.problem.accuracy)
+        self.master.aim(run.goal, run.budget.time_left)
+
+    def refined(self, problem: Engine, run: Run) -> "Decomposition":
+        """The decomposition of a problem that this one's underestimates, on the same master."""
+        other = copy.copy(self)
+        other.problem, other.run, other.listeners = problem, run, []
+        other._oracle = oracle_for(problem, run.budget)
+        return other
+
+    def fractional(self, plan: Floats) -> Ints:
+        """The integer columns that are not whole."""
+        values = plan[self.integers]
+        return self.integers[np.abs(values - np.round(values)) > INTEGRALITY]
+
+    def root(self) -> Point:
+        """Solve the LP relaxation with in-out stabilisation, and prove its bound.
+
+        Cuts are sought between the master's solution and an interior point that trails it
+        (Fischetti, Ljubić and Sinnl, 2016), which spares most of the plain method's zigzag.
+        """
+        lower, upper = self.first.lower, self.first.upper
+        inner, step, stalled, best = self._interior, 0.2, 0, -INF
+        tolerance = max(self.tolerance, 1e-5)
+        allowed = self.run.budget.portion(ROOT_SHARE if len(self.integers) else 1.0)
+        while True:
+            point = self.solve_master(lower, upper)
+            self.run.prove(point.bound)
+            if point.bound >= self.run.cutoff or (allowed.time_left() <= 0 and point.bound > -INF):
+                return point
+            size = self.run.goal.size_of(point.bound)
+            stalled = 0 if point.bound > best + tolerance * size else stalled + 1
+            best, inner = max(best, point.bound), (inner + point.plan) / 2
+            if stalled >= 3 and step < 1:
+                step, stalled = 1.0, 0
+            found = self.separate(step * point.plan + (1 - step) * inner, point)
+            if step < 1:
+                step = step if found.new_cuts else 1.0
+            elif self._settled(point, found, tolerance) or (
+                stalled >= 5 and found.outcome.feasible and best > -INF
+            ):
+                self._interior = 0.8 * point.plan + 0.2 * self._interior
+                return point
+
+    def relax(self, lower: Floats, upper: Floats, cutoff: float, rounds: int) -> Point:
+        """Raise the master's bound within a box, until it is exact or passes the cutoff.
+
+        A fractional solution gets at most `rounds` rounds of cuts. An integral one is priced
+        and offered to the run.
+        """
+        while True:
+            point = self.solve_master(lower, upper)
+            if point.bound >= cutoff:
+                return point
+            if len(self.fractional(point.plan)):
+                rounds -= 1
+                if rounds < 0 and point.bound > -INF:
+                    return point
+                found = self.separate(point.plan, point)
+            else:
+                found = self.price(point.plan, point)
+            if self._settled(point, found, self.tolerance):
+                return point
+
+    def price(self, plan: Floats, at: Point | None = None, *, learn: bool = True) -> Separation:
+        """Price an integral plan that keeps the first stage's rules, and offer it to the run."""
+        whole = snapped(self.first, plan)
+        if whole is None:
+            return self.separate(plan, at, learn=learn)
+        plan = whole
+        if getattr(self._oracle, "keeps_bases", False) and (at is not None or not learn):
+            # Whole plans have many optimal duals. The bases left by a step inwards are the ones
+            # whose cuts say most about the choices that the plan has not made.
+            self._oracle.respond(plan + _NUDGE * (self._interior - plan))
+        found = self.separate(plan, at, learn=learn)
+        self.run.count("plans priced")
+        if found.outcome.feasible:
+            self.run.offer(found.outcome)
+            for listener in self.listeners:
+                listener(found.outcome)
+        return found
+
+    def separate(self, plan: Floats, at: Point | None, *, learn: bool = True) -> Separation:
+        """Solve the recourse for any plan, and with `learn` add the cuts that `at` violates."""
+        self.run.budget.check()
+        self.run.count("evaluations")
+        return self._learn(plan, self._oracle.respond(plan), at, learn=learn)
+
+    def _learn(
+        self, plan: Floats, response: Response, at: Point | None, *, learn: bool = True
+    ) -> Separation:
+        outcome = self.problem.outcome(plan, response)
+        if not response.feasible:
+            if learn:
+                self.master.add_barriers(response.barriers, plan)
+            return Separation(outcome, response, INF, len(response.barriers))
+        least = self._least_shortage.respond(plan) if self._least_shortage else None
+        relaxed = replace(outcome, shortage=least.cost) if least else outcome
+        value, cuts = self.run.goal.value(relaxed), 0
+        agreed = (
+            at is not None
+            and abs(value - at.bound) <= self.tolerance * self.run.goal.size_of(at.bound) < INF
+        )
+        if learn and not agreed:
+            cuts = self.master.add_cuts(response.cuts, outcome, at)
+            cuts += self.master.add_cuts(least.cuts, relaxed, at, of_shortage=True) if least else 0
+        return Separation(outcome, response, value, cuts)
+
+    def _settled(self, point: Point, found: Separation, tolerance: float) -> bool:
+        if point.bound == -INF:
+            return False
+        size = self.run.goal.size_of(point.bound)
+        return not found.new_cuts or found.relaxed_value - point.bound <= tolerance * size
+
+    def solve_master(self, lower: Floats, upper: Floats) -> Point:
+        """The master's solution in a box. Its bound is minus infinity while cuts are too few."""
+        self.run.budget.check()
+        self.run.count("master solves")
+        if (point := self.master.solve(lower, upper)) is not None:
+            return point
+        # Too few cuts to bound the master yet: look for more in a box that widens.
+        while self._reach < _WIDEST_BOX * 1e3:
+            box = np.maximum(lower, -self._reach), np.minimum(upper, self._reach)
+            point = self.master.solve(*box) or self.master.any_point(*box)
+            if point.bound < INF:
+                self._reach *= 1.5
+                return replace(point, bound=-INF)
+            if self.master.any_point(lower, upper).bound == INF:
+                return point
+            self._reach *= 10
+        raise UnboundedError
+
+
+def _suits_per_scenario(response: Response) -> bool:
+    slope = response.cuts.slope
+    small = not isinstance(slope, np.ndarray) or slope.size <= MOST_ENTRIES_PER_SCENARIO
+    return small and len(response.cost) > 1

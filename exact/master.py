@@ -1,0 +1,219 @@
+"""The master LP: the first stage, with cuts in place of the recourse."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from chainhedge.core.arrays import INF, Floats, Ints, Sparse
+from chainhedge.core.goal import Criteria, Goal, weights_of
+from chainhedge.core.objective import MEAN
+from chainhedge.core.problem import Engine
+from chainhedge.core.recourse.outcome import Cuts, Outcome
+from chainhedge.core.solvers.lp import WarmLp
+from chainhedge.core.solvers.mathopt import Verdict
+from chainhedge.exact.embedding import embed, switch_rows
+from chainhedge.exact.frame import Frame
+from chainhedge.exact.pool import CutPool
+
+# A cut that has been slack for this many solves goes back to the pool.
+IDLE_SOLVES = 12
+MOST_BARRIERS_AT_ONCE = 30
+_TINY = 1e-9
+_STRUCTURE, _GOAL = -2, -1
+
+
+@dataclass(frozen=True)
+class Point:
+    """A solution of the master. Its `bound` holds for every plan within the bounds solved for.
+
+    The bound is infinite when no such plan exists, and the arrays are then empty.
+    """
+
+    bound: float
+    plan: Floats
+    # The change in the bound for each unit by which a plan column is forced to move.
+    reduced_costs: Floats
+    columns: Floats
+
+
+NO_POINT = Point(INF, np.zeros(0), np.zeros(0), np.zeros(0))
+
+
+class Master:
+    """A relaxation of the problem for any goal over the same criteria.
+
+    With `per_scenario` it holds a cost estimate for each scenario. Without, it takes one cut for
+    each measure: the scenarios' cuts, weighted as the measure weighs them at that plan. Both are
+    exact for CVaR; the first needs fewer rounds, and the second has far smaller LPs.
+    """
+
+    def __init__(self, problem: Engine, criteria: Criteria, *, per_scenario: bool) -> None:
+        self._problem = problem
+        self._floors = problem.recourse_floors
+        self._frame = Frame(problem, criteria, self._floors, per_scenario=per_scenario)
+        embedded = self._embed_mean_blocks()
+        self._base = self._frame.assembly.program()
+        self._lp = WarmLp(self._base)
+        # For each row: its kind, or for a cut, the solves since it last held the solution back.
+        self._age = np.full(self._lp.height, _STRUCTURE)
+        self._pool = CutPool(self._base.size)
+        self._scale, self._offset = 1.0, 0.0
+        self._goal_rows: Sparse = csr_array((0, self._base.size))
+        self._size = problem.first_stage.size
+        # Few of the embedded switches ever bind, so they wait in the pool.
+        for blocks, columns in zip(problem.mean_blocks, embedded, strict=True):
+            switches = switch_rows(self._frame.plan, blocks, columns, self._base.size)
+            self._pool.add(switches, np.zeros(switches.shape[0]))
+        estimates = self._frame.estimates
+        self._most_recalled = (
+            10 + (0 if estimates is None else len(estimates)) + 300 * len(embedded)
+        )
+
+    def aim(self, goal: Goal, time_left: Callable[[], float]) -> None:
+        """Minimise this goal from now on."""
+        self._lp.time_left = time_left
+        self._scale, self._offset = self._frame.scale_of(goal), self._frame.offset_of(goal)
+        self._lp.set_cost(self._frame.cost_of(goal))
+        matrix, upper = self._frame.rows_of(goal)
+        own = self._age == _GOAL
+        if self._goal_rows.shape == matrix.shape and not (self._goal_rows != matrix).nnz:
+            # A new limit or reference point moves only bounds, which keeps the basis.
+            self._lp.set_lower_bounds_of(own, -upper)
+            return
+        self._lp.keep_rows(~own)
+        self._age, self._goal_rows = self._age[~own], matrix
+        self._add(-matrix, -upper, _GOAL)
+
+    def losses_at(self, point: Point) -> Floats:
+        """The master's estimate of a point's loss on each objective, which is never too high."""
+        return self._frame.losses_at(point.columns)
+
+    def solve(self, lower: Floats, upper: Floats) -> Point | None:
+        """Solve within bounds on the plan, recalling pooled cuts. None if unbounded."""
+        base, size = self._base, self._size
+        self._lp.set_bounds(
+            np.concatenate([lower, base.lower[size:]]), np.concatenate([upper, base.upper[size:]])
+        )
+        self._retire_idle_cuts()
+        while True:
+            solution = self._lp.solve()
+            if solution.verdict is Verdict.UNBOUNDED and (pooled := self._pool.take_all()):
+                self._add(*pooled)
+                continue
+            if solution.verdict is not Verdict.OPTIMAL:
+                return NO_POINT if solution.verdict is Verdict.INFEASIBLE else None
+            tolerance = 1e-7 * abs(solution.value) + 1e-7
+            violated = self._pool.take_violated(solution.x, tolerance, self._most_recalled)
+            if violated is None:
+                break
+            self._add(*violated)
+        cuts = self._age >= 0
+        self._age[cuts] = np.where(solution.duals[cuts] == 0, self._age[cuts] + 1, 0)
+        return Point(
+            solution.value * self._scale + self._offset,
+            np.clip(solution.x[:size], lower, upper),
+            solution.reduced_costs[:size] * self._scale,
+            solution.x,
+        )
+
+    def any_point(self, lower: Floats, upper: Floats) -> Point:
+        """A point within the bounds that the cuts allow, whatever it costs."""
+        cost = self._lp.program().cost
+        self._lp.set_cost(np.zeros_like(cost))
+        point = self.solve(lower, upper) or NO_POINT
+        self._lp.set_cost(cost)
+        return point
+
+    def add_barriers(self, barriers: Cuts, plan: Floats) -> None:
+        """Add the feasibility cuts that a plan violates most."""
+        slope, constant = np.asarray(barriers.slope), barriers.constant
+        size = np.maximum(np.abs(slope).max(axis=1, initial=0), np.abs(constant))
+        depth = barriers.at(plan) / np.maximum(size, _TINY)
+        _, distinct = np.unique(np.round(depth, 9), return_index=True)
+        rows = distinct[::-1][:MOST_BARRIERS_AT_ONCE]
+        weights, needed = self._clipped(-slope[rows], constant[rows])
+        size = np.maximum(np.abs(weights).max(axis=1, keepdims=True, initial=0), _TINY)
+        self._add_cuts(Cuts(needed / size[:, 0], -weights / size), None, None)
+
+    def add_cuts(
+        self, cuts: Cuts, outcome: Outcome, at: Point | None, *, of_shortage: bool = False
+    ) -> int:
+        """Add those of an outcome's scenario cuts that `at` violates, and return their number."""
+        frame, measures = self._frame, self._frame.criteria.measures
+        if frame.estimates is not None and not of_shortage:
+            scaled = Cuts(cuts.constant / frame.unit, cuts.slope / frame.unit)
+            return self._add_cuts(scaled, frame.estimates, at)
+        own = [
+            index for index, measure in enumerate(measures) if measure.of_shortage == of_shortage
+        ]
+        # With one scenario, the mean's cut already holds for every thinner tail.
+        own = own[-1:] if len(cuts) == 1 and not of_shortage else own
+        weights = np.array([weights_of(measures[i], outcome) / frame.units[i] for i in own])
+        summed = Cuts(weights @ cuts.constant, np.asarray(weights @ cuts.slope))
+        return self._add_cuts(summed, frame.measures[own], at)
+
+    def _embed_mean_blocks(self) -> list[Ints]:
+        frame, families = self._frame, self._problem.mean_blocks
+        embedded = [embed(frame.assembly, frame.plan, blocks) for blocks in families]
+        if embedded:
+            row = frame.assembly.rows(1, lower=0.0)
+            frame.assembly.put(row, frame.measures[frame.criteria.measures.index(MEAN)])
+            for blocks, columns in zip(families, embedded, strict=True):
+                frame.assembly.put(row, columns, -blocks.cost / frame.unit)
+        return embedded
+
+    def _clipped(self, weights: Floats, needed: Floats) -> tuple[Floats, Floats]:
+        """Tighten weights·x ≥ needed: no choice need count for more than all that is missing."""
+        first, choices = self._problem.first_stage, self._problem.choices
+        least = np.where(weights > 0, first.lower, np.where(weights < 0, first.upper, 0.0))
+        missing = needed - (weights * least).sum(axis=1)
+        free = choices[first.lower[choices] == 0]
+        weights[:, free] = np.minimum(weights[:, free], np.maximum(missing, 0.0)[:, None])
+        return weights, needed
+
+    def _add_cuts(self, cuts: Cuts, columns: Ints | None, at: Point | None) -> int:
+        """Add x[columns] ≥ cuts, or 0 ≥ cuts without columns."""
+        rows = np.arange(len(cuts))
+        if at is not None and columns is not None:
+            values = cuts.at(at.plan)
+            rows = np.flatnonzero(values - at.columns[columns] > 1e-8 * np.abs(values) + 1e-7)
+            if not len(rows):
+                return 0
+        slope, constant = self._without_tiny(csr_array(cuts.slope[rows]), cuts.constant[rows])
+        values, indices, starts = -slope.data, slope.indices, slope.indptr
+        if columns is not None:
+            values = np.insert(values, starts[1:], 1.0)
+            indices = np.insert(indices, starts[1:], columns[rows])
+            starts = starts + np.arange(len(starts))
+        self._add(
+            csr_array((values, indices, starts), shape=(len(rows), self._base.size)), constant
+        )
+        return len(rows)
+
+    def _without_tiny(self, slope: Sparse, constant: Floats) -> tuple[Sparse, Floats]:
+        """Drop rounding noise, which upsets the solver's scaling, and weaken the cut to match."""
+        first = self._problem.first_stage
+        least = np.where(slope.data > 0, first.lower[slope.indices], first.upper[slope.indices])
+        sizes = np.abs(slope.data)
+        tiny = (sizes < _TINY * sizes.max(initial=0)) & (np.isfinite(least) | (sizes < 1e-13))
+        if tiny.any():
+            rows = np.repeat(np.arange(len(constant)), np.diff(slope.indptr))[tiny]
+            lost = slope.data[tiny] * np.nan_to_num(least[tiny], posinf=0, neginf=0)
+            constant = constant + np.bincount(rows, lost, len(constant))
+            slope.data[tiny] = 0.0
+            slope.eliminate_zeros()
+        return slope, constant
+
+    def _add(self, matrix: Sparse, lower: Floats, age: int = 0) -> None:
+        self._lp.add_rows(matrix, lower, np.full(len(lower), INF))
+        self._age = np.concatenate([self._age, np.full(len(lower), age)])
+
+    def _retire_idle_cuts(self) -> None:
+        idle = self._age >= IDLE_SOLVES
+        if idle.sum() >= max(10, 0.2 * (self._age >= 0).sum()):
+            program, rows = self._lp.program(), np.flatnonzero(idle)
+            self._pool.add(program.matrix[rows], program.row_lower[rows])
+            self._lp.keep_rows(~idle)
+            self._age = self._age[~idle]
