@@ -1,0 +1,102 @@
+"""The value of a genome: that of its best plan, with as little work as the question needs."""
+
+import numpy as np
+
+from chainhedge.core.arrays import INF, Bools, Floats
+from chainhedge.core.goal import weights_of
+from chainhedge.core.recourse.outcome import Outcome
+from chainhedge.exact.decomposition import Decomposition, Separation
+from chainhedge.exact.master import Point
+from chainhedge.heuristics.dive import round_amounts
+from chainhedge.heuristics.screen import Screen
+
+MOST_BARRIERS_KEPT = 10
+
+
+class Judge:
+    """Screens a genome on pooled cuts, lets the master set its amounts, then prices it exactly."""
+
+    def __init__(self, decomposition: Decomposition) -> None:
+        self.decomposition = decomposition
+        self.run, self.problem = decomposition.run, decomposition.problem
+        self.screen = Screen(self.problem)
+        self.choices = self.problem.choices
+        goal = self.run.goal
+        self._without_amounts = len(self.choices) == decomposition.first.size and (
+            goal.is_linear and not goal.criteria.counts_shortage
+        )
+        # The best value of any priced plan with each genome, and the genomes that are done with.
+        self.values: dict[bytes, float] = {}
+        self._floors: dict[bytes, float] = {}
+        decomposition.listeners.append(self._remember)
+
+    def genome_of(self, plan: Floats) -> Bools:
+        """The choices of a plan."""
+        return plan[self.choices] > 0.5
+
+    def value(self, genome: Bools, cutoff: float = INF) -> float:
+        """The genome's value if that is below the cutoff; else something at or above the cutoff."""
+        self.run.budget.check()
+        key = genome.tobytes()
+        if self._floors.get(key, -INF) < cutoff:
+            self.run.count("genomes screened")
+            if (floor := self.screen.bound(genome)) >= cutoff:
+                return min(floor, self.values.get(key, INF))
+            self._floors[key] = (
+                self._price(genome) if self._without_amounts else self._complete(genome, cutoff)
+            )
+        return self.values.get(key, INF)
+
+    def learn(self, point: Point) -> None:
+        """Keep the bound that a solution of the master gives for every genome."""
+        if abs(point.bound) < INF:
+            slope = point.reduced_costs[self.choices]
+            self.screen.cuts.add(point.bound - float(slope @ point.plan[self.choices]), slope)
+
+    def box(self, genome: Bools, free: Bools | None = None) -> tuple[Floats, Floats]:
+        """Bounds on the plan that fix its choices, except for those that are free."""
+        first = self.decomposition.first
+        fixed = np.ones(len(genome), np.bool_) if free is None else ~free
+        lower, upper = first.lower.copy(), first.upper.copy()
+        lower[self.choices[fixed]] = upper[self.choices[fixed]] = genome[fixed]
+        return lower, upper
+
+    def _complete(self, genome: Bools, cutoff: float) -> float:
+        """Returns the cutoff below which the genome need not be looked at again."""
+        lower, upper = self.box(genome)
+        # Only a genome that could beat the best has its amounts refined to the end.
+        refined_below = min(cutoff, self.run.value)
+        point = self.decomposition.relax(lower, upper, refined_below, 20)
+        self.learn(point)
+        if point.bound >= cutoff:
+            return point.bound
+        if len(self.decomposition.fractional(point.plan)):
+            round_amounts(self.decomposition, point, lower, upper)
+        elif point.bound >= refined_below:
+            self.decomposition.price(point.plan, point)
+        return INF
+
+    def _price(self, genome: Bools) -> float:
+        found = self.decomposition.price(genome.astype(np.float64), learn=False)
+        if found.outcome.feasible:
+            self._learn_cut(found)
+        else:
+            barriers = found.response.barriers
+            misses = barriers.at(found.outcome.plan)
+            for row in np.argsort(-misses, kind="stable")[:MOST_BARRIERS_KEPT]:
+                slope = np.asarray(barriers.slope)[row]
+                self.screen.barriers.add(barriers.constant[row] / misses[row], slope / misses[row])
+        return INF
+
+    def _learn_cut(self, found: Separation) -> None:
+        goal, outcome = self.run.goal, found.outcome
+        criteria = goal.criteria
+        by_measure = np.array([weights_of(measure, outcome) for measure in criteria.measures])
+        weights = goal.weights @ criteria.measure_weights @ by_measure
+        own = (goal.weights @ criteria.plan_weights) * self.decomposition.first.cost
+        cuts = found.response.cuts
+        self.screen.cuts.add(weights @ cuts.constant, own + weights @ cuts.slope)
+
+    def _remember(self, outcome: Outcome) -> None:
+        key = self.genome_of(outcome.plan).tobytes()
+        self.values[key] = min(self.values.get(key, INF), self.run.goal.value(outcome))

@@ -1,0 +1,170 @@
+"""NSGA-II, from pymoo, over the first-stage choices and a preference."""
+
+from itertools import count
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.config import Config
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.termination import NoTermination
+
+from chainhedge.core.archive import Archive
+from chainhedge.core.arrays import INF, Floats
+from chainhedge.core.goal import Goal
+from chainhedge.core.problem import Engine
+from chainhedge.core.run import Budget
+from chainhedge.heuristics.completion import Completion
+from chainhedge.heuristics.variation import mutated
+
+# pymoo would otherwise print to standard output.
+Config.warnings["not_compiled"] = False
+
+POPULATION = 40
+CROSSOVER_RATE, MUTATION_RATE = 0.3, 0.3
+# Each end of the front may take this share of the time, and each later search this one.
+END_SHARE, SEARCH_SHARE = 0.1, 0.06
+# The search ends after this many generations in which the archive stayed as it was.
+STALLED_GENERATIONS = 12
+LARGEST_ARCHIVE = 5000
+
+
+class FrontSearch:
+    """An individual is a genome followed by a preference. Every plan priced goes to the archive.
+
+    Between generations, the single-objective search is aimed at the widest gap in the front, and
+    what it finds joins the offspring.
+    """
+
+    def __init__(self, problem: Engine, archive: Archive, budget: Budget) -> None:
+        self._budget, self._rng, self._archive = budget, budget.rng, archive
+        self._completion = Completion(problem, archive, budget)
+        self._choices, self._objectives = problem.choices, len(archive.criteria)
+        self.counts = self._completion.counts
+
+    def run(self) -> str:
+        """Search until there is a reason to stop, and return it. Raises `StoppedError` on time."""
+        completion, genes = self._completion, len(self._choices)
+        if not self._find_ends():
+            return "infeasible"
+        algorithm = NSGA2(
+            pop_size=POPULATION,
+            sampling=self._from_archive(POPULATION),
+            crossover=_Mating(genes, self._rng),
+            mutation=_Variation(completion.linear, self._rng),
+            eliminate_duplicates=False,
+        )
+        shape = PymooProblem(n_var=genes + self._objectives, n_obj=self._objectives, n_ieq_constr=1)
+        algorithm.setup(shape, termination=NoTermination(), seed=int(self._rng.integers(2**31)))
+        stalled = 0
+        for generation in count():
+            if generation == self._budget.rounds or stalled == STALLED_GENERATIONS:
+                break
+            before = self._archive.losses
+            self.counts["NSGA-II generations"] = generation + 1
+            self._search_a_gap(generation)
+            offspring = Population.merge(
+                algorithm.ask(), Population.new(X=self._from_archive(POPULATION))
+            )
+            self._evaluate(offspring)
+            algorithm.tell(infills=offspring)
+            stalled = stalled + 1 if np.array_equal(before, self._archive.losses) else 0
+            if len(self._archive) > LARGEST_ARCHIVE:
+                self._archive.thin(LARGEST_ARCHIVE * 4 // 5)
+        return "stalled" if stalled == STALLED_GENERATIONS else "generations"
+
+    def _find_ends(self) -> bool:
+        """Search each objective alone, then with a little of the others. False if infeasible."""
+        completion, axes = self._completion, np.eye(self._objectives)
+        for axis in axes:
+            goal = Goal(self._archive.criteria, axis)
+            run = completion.search(goal, END_SHARE, 3)
+            while run.best is None and run.bound < INF:
+                self._budget.check()
+                run = completion.search(goal, 0.5, 1000)
+            if run.best is None:
+                return False
+        for weights in (*axes, axes.mean(axis=0)):
+            completion.rescale()
+            completion.search(completion.weighted(weights), SEARCH_SHARE, 1)
+        return True
+
+    def _search_a_gap(self, generation: int) -> None:
+        completion = self._completion
+        completion.rescale()
+        # Weights find the hull of the front quickly, and preferences what lies behind it.
+        if generation % 3 == 2:
+            goal = completion.weighted(self._rng.dirichlet(np.full(self._objectives, 0.7)))
+        else:
+            goal = completion.towards(self._from_archive(1)[0, len(self._choices) :])
+        completion.search(goal, SEARCH_SHARE, 1)
+
+    def _from_archive(self, size: int) -> Floats:
+        """Archived genomes, each with a preference in a gap beside it. Wide gaps are likelier."""
+        outcomes, losses = self._completion.members()
+        points, rng = self._completion.position_of(losses), self._rng
+        individuals = []
+        for _ in range(size):
+            # Of some random places near the front, take the one furthest from any member.
+            one, other = rng.integers(len(points), size=(2, 12))
+            places = points[one] + rng.random((12, 1)) ** 2 * (points[other] - points[one])
+            offset = places[:, None] - points
+            apart = np.ptp(offset, axis=2)
+            best = int(np.argmax(apart.min(axis=1)))
+            nearest = np.argsort(apart[best], kind="stable")[:3]
+            genome = outcomes[rng.choice(nearest)].plan[self._choices]
+            individuals.append(np.concatenate([genome, places[best]]))
+        return np.array(individuals)
+
+    def _evaluate(self, offspring: Any) -> None:
+        individuals, genes = offspring.get("X"), len(self._choices)
+        scores, violations = (
+            np.zeros((len(individuals), self._objectives)),
+            np.zeros((len(individuals), 1)),
+        )
+        # Neighbours in turn keep the LP warm.
+        for row in np.argsort(individuals[:, genes] - individuals[:, genes + 1], kind="stable"):
+            losses = self._completion.complete(
+                individuals[row, :genes] > 0.5, individuals[row, genes:]
+            )
+            if losses is None:
+                violations[row] = 1.0
+            else:
+                scores[row], individuals[row, genes:] = losses, self._completion.position_of(losses)
+        offspring.set(X=individuals, F=scores, G=violations)
+
+
+class _Mating(Crossover):  # type: ignore[misc]
+    """Uniform crossover of the choices now and then, and always a blend of the preferences."""
+
+    def __init__(self, genes: int, rng: np.random.Generator) -> None:
+        super().__init__(n_parents=2, n_offsprings=2, prob=1.0)
+        self._genes, self._rng = genes, rng
+
+    def _do(self, _problem: Any, parents: Floats, *_: Any, **__: Any) -> Floats:
+        rng, (_two, matings, width) = self._rng, parents.shape
+        swapped = (rng.random((matings, width)) < 0.5) & (rng.random((matings, 1)) < CROSSOVER_RATE)
+        blend = np.where(np.arange(width) < self._genes, swapped, rng.random((matings, 1)) ** 3)
+        return parents + blend * (parents[::-1] - parents)
+
+
+class _Variation(Mutation):  # type: ignore[misc]
+    """The model's own moves and repair for the choices, and a random step for the preference."""
+
+    def __init__(self, problem: Engine, rng: np.random.Generator) -> None:
+        super().__init__()
+        self._engine, self._rng = problem, rng
+
+    def _do(self, _problem: Any, children: Floats, *_: Any, **__: Any) -> Floats:
+        problem, rng, genes = self._engine, self._rng, len(self._engine.choices)
+        children = children.copy()
+        for child in children:
+            genome = child[:genes] > 0.5
+            child[:genes] = problem.repair(
+                mutated(problem, genome, rng) if rng.random() < MUTATION_RATE else genome, rng
+            )
+            child[genes:] += rng.normal(0, 10 ** rng.uniform(-2.5, -0.7), len(child) - genes)
+        return children

@@ -1,0 +1,82 @@
+"""Bounds the value of a genome from below without solving anything."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from chainhedge.core.arrays import INF, Bools, Floats, Ints, Sparse
+from chainhedge.core.problem import Engine
+
+KEPT_CUTS = 300
+_SLACK = 1e-7
+
+
+class Ring:
+    """The latest affine functions of a genome."""
+
+    def __init__(self, genes: int, size: int = KEPT_CUTS) -> None:
+        self._constant = np.full(size, -INF)
+        # Stored by gene, since few genes are set and their rows can then be added quickly.
+        self._slope = np.zeros((genes, size))
+        self.added = 0
+
+    def add(self, constant: float, slope: Floats) -> None:
+        """Keep one more, in place of the oldest when full."""
+        slot = self.added % len(self._constant)
+        self._constant[slot], self._slope[:, slot] = constant, slope
+        self.added += 1
+
+    def values_at(self, genome: Bools) -> Floats:
+        """The values at a genome; minus infinity for the slots that are empty."""
+        return np.asarray(self._constant + self._slope[genome].sum(axis=0))
+
+    def at(self, genome: Bools, since: int = 0) -> tuple[Floats, Floats]:
+        """The values at a genome and the slopes of those added since `added` had a given value."""
+        size = len(self._constant)
+        slots = np.arange(max(since, self.added - size), self.added) % size
+        return self.values_at(genome)[slots], self._slope[:, slots].T
+
+    def blocks_dropping(self, genome: Bools, genes: Ints) -> Bools:
+        """For each of some genes that are set, whether any function is positive without it."""
+        return np.asarray((self.values_at(genome) - self._slope[genes] > _SLACK).any(axis=1))
+
+
+class Screen:
+    """Cuts over the choices alone, with the amounts already optimised out of them."""
+
+    def __init__(self, problem: Engine) -> None:
+        first, choices = problem.first_stage, problem.choices
+        # No genome is better than any of `cuts`, and a feasible one keeps `barriers` at most 0.
+        self.cuts, self.barriers = Ring(len(choices)), Ring(len(choices))
+        amounts = np.setdiff1d(np.arange(first.size), choices)
+        pure = np.flatnonzero(np.diff(first.matrix[:, amounts].indptr) == 0)
+        self._rules: Sparse = first.matrix[pure][:, choices]
+        self._lower = first.row_lower[pure] - _SLACK * (1 + np.abs(first.row_lower[pure]))
+        self._upper = first.row_upper[pure] + _SLACK * (1 + np.abs(first.row_upper[pure]))
+        self.fixed = first.lower[choices] == first.upper[choices]
+        self._forced = first.lower[choices] > 0
+
+    def within_bounds(self, genome: Bools) -> Bools:
+        """The genome with every fixed choice at its value."""
+        return np.where(self.fixed, self._forced, genome)
+
+    def keeps_rules(self, genome: Bools) -> bool:
+        """Whether a genome keeps the first stage's rules on choices."""
+        activity = self._rules @ genome.astype(np.float64)
+        return bool(((self._lower <= activity) & (activity <= self._upper)).all())
+
+    def bound(self, genome: Bools) -> float:
+        """A lower bound on a genome's value, which is infinite if it is known to be infeasible."""
+        if not self.keeps_rules(genome) or (self.barriers.values_at(genome) > _SLACK).any():
+            return INF
+        return float(self.cuts.values_at(genome).max())
+
+    def allowed(self, genome: Bools, moves: Sparse) -> Bools:
+        """Which moves, each a row of changes, take a genome that keeps the rules to another."""
+        activity = self._rules @ genome.astype(np.float64)
+        change = csr_array(moves @ self._rules.T).tocoo()
+        after = activity[change.col] + change.data
+        allowed = np.ones(moves.shape[0], np.bool_)
+        allowed[
+            change.row[(after < self._lower[change.col]) | (after > self._upper[change.col])]
+        ] = False
+        return allowed
