@@ -1,0 +1,1 @@
+"""Puts problems and methods together: solves, comparisons, sweeps, studies and benchmarks."""

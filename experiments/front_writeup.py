@@ -1,0 +1,204 @@
+"""Writes up a front: its points in order, the knee, and what changes from one to the next."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from chainhedge.core.archive import Archive, normalised, spans
+from chainhedge.core.arrays import Floats
+from chainhedge.core.errors import InputError, UnboundedError
+from chainhedge.core.goal import Criteria
+from chainhedge.core.objective import Objective
+from chainhedge.core.problem import Problem
+from chainhedge.core.result import Frontier, Point, Status
+from chainhedge.core.sheets import Columns, Tables, from_rows
+from chainhedge.core.wording import listed, percent
+from chainhedge.experiments.fronts import FrontRun
+from chainhedge.experiments.session import Session
+from chainhedge.experiments.solving import as_reported, why_infeasible
+from chainhedge.experiments.writeup import measures_of, tail_in
+
+MOST_POINTS = 2000
+# The reference point of the hypervolume, on every normalised objective.
+REFERENCE = 1.1
+
+
+def seconds_to_write(problem: Problem, points: int) -> float:
+    """About how long it takes to write up and save so many points."""
+    return min(points, MOST_POINTS) * (7e-4 + 7e-7 * problem.first_stage.size)
+
+
+def pareto(
+    session: Session,
+    problem: Problem,
+    objectives: Sequence[Objective],
+    method: str,
+    points: int | None,
+    weights: Floats | None,
+) -> Frontier:
+    """The front that a method finds within the session's budget."""
+    criteria, budget = Criteria(objectives), session.budget
+
+    def must_start_writing() -> bool:
+        return time.monotonic() + seconds_to_write(problem, len(run.archive)) > budget.deadline
+
+    def show_progress() -> None:
+        if method == "nsga2":
+            session.task = f"nsga2, {len(run.archive)} points"
+
+    session.budget = replace(budget, pointless=must_start_writing)
+    run = FrontRun(session, problem, criteria)
+    session.tickers.append(show_progress)
+    status: Status
+    try:
+        session.supervise(lambda: run.find(method, points, weights))
+    except UnboundedError as error:
+        status, reason, archive, run.stop_reason = (
+            "unbounded",
+            str(error),
+            Archive(criteria),
+            "unbounded",
+        )
+    else:
+        with run.archive.lock:
+            run.archive.thin(
+                min(points or MOST_POINTS, MOST_POINTS) if method == "nsga2" else len(run.archive)
+            )
+            archive = _as_reported(problem, run.archive)
+        status, reason = ("optimal" if archive.proven.all() else "feasible"), ""
+        if not len(archive):
+            infeasible = run.stop_reason == "infeasible"
+            status = "infeasible" if infeasible else "unknown"
+            reason = (
+                why_infeasible(problem)
+                if infeasible
+                else "no plan was found before the run stopped; allow more time"
+            )
+    found = _points(problem, archive)
+    return Frontier(
+        status=status,
+        reason=reason,
+        expressions=tuple(map(str, objectives)),
+        points=found,
+        tables=Tables(_tables(problem, run, criteria, found)),
+        counts=dict(run.counts),
+        notes=tuple(problem.notes),
+        **session.record(problem, method, run.stop_reason),
+    )
+
+
+def indicators(fronts: Sequence[Frontier]) -> Columns:
+    """The hypervolume and IGD+ of each front, against the best points of all of them together.
+
+    Each objective runs from 0 at its best to 1 at its worst among those points.
+    """
+    import moocore
+
+    if not fronts or any(f.expressions != fronts[0].expressions or not f.points for f in fronts):
+        raise InputError("fronts to compare need points, and the same objectives in the same order")
+    signs = np.array([-1.0 if text.endswith("service") else 1.0 for text in fronts[0].expressions])
+    losses = [signs * np.array([point.objectives for point in front.points]) for front in fronts]
+    best = moocore.filter_dominated(np.vstack(losses))
+    ideal, span = best.min(axis=0), spans(best)
+    return from_rows(
+        {
+            "method": front.method,
+            "points": len(own),
+            "hypervolume": float(
+                moocore.hypervolume((own - ideal) / span, ref=np.full(len(signs), REFERENCE))
+            ),
+            "igd_plus": float(moocore.igd_plus((own - ideal) / span, ref=(best - ideal) / span)),
+        }
+        for front, own in zip(fronts, losses, strict=True)
+    )
+
+
+def _as_reported(problem: Problem, found: Archive) -> Archive:
+    """Plans as their tables give them may cost less, and then beat others."""
+    archive = Archive(found.criteria)
+    for outcome, proven in zip(found.outcomes, found.proven.tolist(), strict=True):
+        archive.add(as_reported(problem, outcome), proven=proven)
+    return archive
+
+
+def _points(problem: Problem, archive: Archive) -> tuple[Point, ...]:
+    if not len(archive):
+        return ()
+    criteria, order = archive.criteria, np.lexsort(archive.losses.T[::-1])
+    # The knee lies furthest below the plane through the ends.
+    knee = int(np.argmin(normalised(archive.losses).sum(axis=1))) if len(archive) > 2 else -1
+    points: list[Point] = []
+    before: list[str] = []
+    for index in order.tolist():
+        outcome, values = archive.outcomes[index], (criteria.signs * archive.losses[index]).tolist()
+        names = problem.choice_names(outcome.plan)
+        change = ""
+        if points:
+            moves = zip(criteria.objectives, points[-1].objectives, values, strict=True)
+            effects = ", ".join(
+                f"{each} {percent((new - old) / abs(old) if old else None, signed=True)}"
+                for each, old, new in moves
+            )
+            change = f"{difference(before, names) or 'shifts quantities'}: {effects}"
+        plan, measures = (
+            Tables(problem.plan_tables(outcome.plan)),
+            measures_of(outcome, tail_in(*criteria.objectives)),
+        )
+        points.append(
+            Point(tuple(values), plan, measures, bool(archive.proven[index]), index == knee, change)
+        )
+        before = names
+    return tuple(points)
+
+
+def difference(before: Sequence[str], after: Sequence[str]) -> str:
+    """What one plan's commitments add to another's and drop from them, in words."""
+    had, has = set(before), set(after)
+    changes = (
+        ("adds", [n for n in after if n not in had]),
+        ("drops", [n for n in before if n not in has]),
+    )
+    return "; ".join(f"{verb} {listed(names, 2)}" for verb, names in changes if names)
+
+
+def _tables(
+    problem: Problem, run: FrontRun, criteria: Criteria, points: Sequence[Point]
+) -> dict[str, Columns]:
+    names = [str(objective) for objective in criteria.objectives]
+    rows = [
+        {
+            "point": number,
+            **dict(zip(names, point.objectives, strict=True)),
+            "proven_efficient": point.proven_efficient,
+            "knee": point.knee,
+            "change": point.change,
+        }
+        for number, point in enumerate(points, start=1)
+    ]
+    tables = {"front": from_rows(rows, ["point", *names, "proven_efficient", "knee", "change"])}
+    if run.payoff is not None:
+        best = zip(names, (criteria.signs * run.payoff).tolist(), strict=True)
+        tables["payoff"] = from_rows(
+            {"first": name, **dict(zip(names, row, strict=True))} for name, row in best
+        )
+    if run.solves:
+        tables["solves"] = from_rows(
+            {
+                **{
+                    f"weight of {name}": weight
+                    for name, weight in zip(names, solve["weights"].tolist(), strict=True)
+                },
+                **dict(
+                    zip(
+                        names,
+                        criteria.values(as_reported(problem, solve["outcome"])).tolist(),
+                        strict=True,
+                    )
+                ),
+                "proven": solve["proven"],
+            }
+            for solve in run.solves[:]
+        )
+    return tables

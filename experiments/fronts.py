@@ -1,0 +1,219 @@
+"""Finds a Pareto front by one of four methods."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from math import comb
+
+import numpy as np
+
+from chainhedge.core.archive import Archive, spans
+from chainhedge.core.arrays import INF, Floats
+from chainhedge.core.goal import Criteria, Goal
+from chainhedge.core.parallel.executor import Executor, SerialExecutor, Shared
+from chainhedge.core.problem import Engine
+from chainhedge.core.recourse.outcome import Outcome
+from chainhedge.core.run import Budget
+from chainhedge.core.sheets import Row
+from chainhedge.exact.augmecon import (
+    Answer,
+    Question,
+    cell_count,
+    even_grid,
+    payoff_table,
+    sweep_grid,
+)
+from chainhedge.experiments.session import Session
+from chainhedge.heuristics.goals import GoalSolver
+
+METHODS = ("nsga2", "augmecon2", "weighted", "tchebycheff")
+# Levels of each limited objective, or weight vectors, by the number of objectives.
+USUAL_LEVELS, USUAL_WEIGHTS = {2: 20, 3: 10, 4: 6}, {2: 20, 3: 45, 4: 56}
+TCHEBYCHEFF_AUGMENTATION = 0.01
+# Most solves are quick, so each may take this many times its even share of the time.
+GENEROSITY = 3.0
+# Workers take a second to start, so by default they are used only for work longer than this.
+SECONDS_WORTH_SPREADING = 4.0
+
+
+@dataclass(frozen=True)
+class _Task:
+    goal: Goal
+    seconds: float
+    gap: float
+    rounds: int | None
+    seed: int
+
+
+class FrontRun:
+    """The search for one front. What it has found so far is always in `archive`."""
+
+    def __init__(self, session: Session, problem: Engine, criteria: Criteria) -> None:
+        self._session, self._problem, self._budget = session, problem, session.budget
+        self._criteria, self._solver = criteria, Shared(GoalSolver(problem, criteria))
+        self._executor: Executor = SerialExecutor()
+        self.archive = Archive(criteria)
+        self.counts: dict[str, float] = {}
+        self.payoff: Floats | None = None
+        # One row for each weight vector of a scalarisation.
+        self.solves: list[Row] = []
+        self.stop_reason = "time_limit"
+
+    def find(self, method: str, points: int | None, weights: Floats | None) -> None:
+        """Raises `StoppedError` when time runs out."""
+        count = len(self._criteria)
+        if self._problem.obstacle():
+            self.stop_reason = "infeasible"
+        elif method == "nsga2":
+            from chainhedge.heuristics.nsga2 import FrontSearch
+
+            search = FrontSearch(self._problem, self.archive, self._budget)
+            self.counts = search.counts
+            self.stop_reason = search.run()
+        elif method == "augmecon2":
+            self._augmecon2(points or USUAL_LEVELS[count])
+        else:
+            self._scalarise(method, simplex_lattice(count, points or USUAL_WEIGHTS[count]), weights)
+
+    def _augmecon2(self, points: int) -> None:
+        if (payoff := self._payoff(points ** (len(self._criteria) - 1))) is not None:
+            levels, weights = even_grid(payoff, points)
+            self.counts["grid cells"] = cell_count(levels)
+            sweep_grid(self._answer, levels, weights, self._executor.size)
+            made = self.counts["solves"] - self.counts["payoff solves"]
+            self.counts["solves saved"], self.stop_reason = cell_count(levels) - made, "complete"
+
+    def _scalarise(self, method: str, lattice: Floats, given: Floats | None) -> None:
+        """Given weights apply to the objectives as they are; the lattice to normalised ones."""
+        weights, ideal = given, None
+        if given is None or method == "tchebycheff":
+            if (
+                payoff := self._payoff(
+                    len(lattice if given is None else given), ends_only=given is not None
+                )
+            ) is None:
+                return
+            # The payoff table has the lattice's corners already.
+            weights = (
+                (lattice[lattice.max(axis=1) < 1] + 1e-5) / spans(payoff)
+                if given is None
+                else given
+            )
+            ideal = payoff.min(axis=0)
+        assert weights is not None
+        goals = [
+            Goal(self._criteria, row)
+            if method == "weighted"
+            else Goal(self._criteria, TCHEBYCHEFF_AUGMENTATION * row, None, row, ideal)
+            for row in weights
+        ]
+        if given is not None:
+            self.archive.keep(np.zeros(len(self.archive), np.bool_))
+        step = self._executor.size
+        for start in range(0, len(goals), step):
+            batch = goals[start : start + step]
+            for row, (outcome, proven) in zip(
+                weights[start:], self._solve(batch, len(goals) - start), strict=False
+            ):
+                if outcome is None and proven:
+                    self.stop_reason = "infeasible"
+                    return
+                self.solves += (
+                    []
+                    if outcome is None
+                    else [{"weights": row / row.sum(), "outcome": outcome, "proven": proven}]
+                )
+        self.stop_reason = "complete"
+
+    def _payoff(self, pending: int, *, ends_only: bool = False) -> Floats | None:
+        started, count, proofs = time.monotonic(), len(self._criteria), list[bool]()
+
+        def answer(questions: Sequence[Question]) -> list[Answer]:
+            # The ends set the scale of everything else, so each gets the time of several cells.
+            answers = self._answer(
+                [replace(q, pending=count**2 + q.pending // 8) for q in questions]
+            )
+            proofs.extend(each.proven for each in answers)
+            return answers
+
+        if ends_only:
+            found = [
+                each.losses
+                for each in answer(
+                    [Question(axis, np.full(count, INF), pending) for axis in np.eye(count)]
+                )
+            ]
+            self.payoff = None if any(each is None for each in found) else np.array(found)
+        else:
+            self.payoff = payoff_table(answer, count, pending)
+        if self.payoff is None:
+            self.stop_reason = "infeasible" if proofs[0] else "time_limit"
+            return None
+        self.counts["payoff solves"] = len(proofs)
+        for row, proven in zip(self.payoff, map(all, np.reshape(proofs, (count, -1))), strict=True):
+            self.archive.proven[(self.archive.losses <= row).all(axis=1)] |= (
+                proven and not ends_only
+            )
+        options = self._session.options
+        slow = (time.monotonic() - started) / len(proofs) * pending > SECONDS_WORTH_SPREADING
+        if options.workers or options.cluster or slow:
+            self._executor = self._budget.executor
+        return self.payoff
+
+    def _answer(self, questions: Sequence[Question]) -> list[Answer]:
+        goals = [
+            Goal(self._criteria, q.weights, q.limits if (q.limits < INF).any() else None)
+            for q in questions
+        ]
+        return [
+            Answer(None if outcome is None else self._criteria.losses(outcome), proven)
+            for outcome, proven in self._solve(goals, questions[0].pending)
+        ]
+
+    def _solve(self, goals: Sequence[Goal], pending: int) -> list[tuple[Outcome | None, bool]]:
+        budget = self._budget
+        budget.check()
+        # Until there is one plan, nothing else is worth saving time for.
+        share = min(1.0, GENEROSITY * self._executor.size / pending) if len(self.archive) else 0.3
+        seeds = budget.rng.integers(2**62, size=len(goals)).tolist()
+        tasks = [
+            _Task(goal, share * budget.time_left(), budget.gap, budget.rounds, seed)
+            for goal, seed in zip(goals, seeds, strict=True)
+        ]
+        if self._executor is budget.executor and self._executor.size > 1:
+            done = dict(self._executor.map(_solve_task, self._solver, tasks))
+        else:
+            done = {
+                index: _solve_task(self._solver.state, task, budget)
+                for index, task in enumerate(tasks)
+            }
+        for index, (outcome, proven) in sorted(done.items()):
+            self.counts["solves"] = self.counts.get("solves", 0) + 1
+            if outcome is not None:
+                self.archive.add(outcome, proven=proven and bool(goals[index].weights.all()))
+        self._session.task = f"{self.counts['solves']:.0f} solves, {len(self.archive)} points"
+        return [done[index] for index in range(len(goals))]
+
+
+def simplex_lattice(count: int, points: int) -> Floats:
+    """Evenly spread weights that add up to 1: as many as fit in `points`, and the corners."""
+    steps = 1
+    while comb(steps + count, count - 1) <= points:
+        steps += 1
+    bars = np.array(list(combinations(range(steps + count - 1), count - 1)))
+    return np.asarray((np.diff(bars, axis=1, prepend=-1, append=steps + count - 1) - 1) / steps)
+
+
+def _solve_task(
+    solver: GoalSolver, task: _Task, outer: Budget | None = None
+) -> tuple[Outcome | None, bool]:
+    budget = replace(
+        outer or Budget(),
+        deadline=time.monotonic() + task.seconds,
+        gap=task.gap,
+        rounds=task.rounds,
+        repeatable=task.rounds is not None,
+        rng=np.random.default_rng(task.seed),
+    )
+    return solver.solve(task.goal, budget)

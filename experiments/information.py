@@ -1,0 +1,170 @@
+"""The value of information, and of planning for uncertainty: EVPI and VSS."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from chainhedge.core.arrays import INF, Floats
+from chainhedge.core.errors import InputError
+from chainhedge.core.goal import Goal, relative_gap
+from chainhedge.core.objective import Mean, Objective
+from chainhedge.core.pricing import price
+from chainhedge.core.problem import Problem
+from chainhedge.core.recourse.outcome import Outcome
+from chainhedge.core.result import Findings
+from chainhedge.core.run import Budget, Run
+from chainhedge.core.sheets import Tables, columns_of, from_rows
+from chainhedge.core.wording import figure, percent
+from chainhedge.experiments.methods import best_plan, pursue
+from chainhedge.experiments.session import Session
+
+_MEANINGS = {
+    "ws": "if each scenario were known in advance",
+    "sp": "the best plan for all scenarios",
+    "eev": "the plan that is best for the mean scenario",
+    "evpi": "sp - ws: the most that a perfect forecast is worth",
+    "vss": "eev - sp: what planning for uncertainty saves",
+}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure from the best plans found, and the interval that holds the true one."""
+
+    value: float
+    low: float
+    high: float
+
+    def minus(self, other: "Estimate") -> "Estimate":
+        """The difference of two figures of which this is never the smaller."""
+        parts = (self.value - other.value, self.low - other.high, self.high - other.low)
+        return Estimate(*(max(part, 0.0) for part in parts))
+
+
+def value(session: Session, problem: Problem, objective: Objective, method: str) -> Findings:
+    """The stochastic measures, each as an interval that closes when its solves are exact."""
+    if not all(term.counts_plan_cost for _, term in objective.terms):
+        raise InputError(
+            "the value of information needs an objective of total cost: mean, cvar, wcvar or "
+            "worst. "
+            "A scenario's own optimum says nothing about its service or its recourse alone"
+        )
+    goal, budget = Goal.of(objective), session.budget
+
+    def work() -> Findings:
+        session.task = "the mean scenario"
+        average = Run(Goal.of(Mean()), budget.portion(0.15))
+        naive = price(
+            problem, best_plan(problem.averaged(), average, method).plan, budget.portion(0.2)
+        )
+        session.task = "all scenarios together"
+        run = session.run = Run(goal, budget.portion(0.45))
+        run.offer(naive)
+        best, session.run = best_plan(problem, run, method), None
+        low, high = _own_optima(session, problem, best, method)
+
+        def of_totals(totals: Floats, like: Outcome = best) -> float:
+            return (
+                goal.value(replace(like, plan_cost=0.0, cost=totals))
+                if totals.min() > -INF
+                else -INF
+            )
+
+        ws = Estimate(of_totals(high), of_totals(low), of_totals(high))
+        sp = Estimate(run.value, min(max(run.bound, ws.low), run.value), run.value)
+        eev = Estimate(INF, INF, INF)
+        if naive.feasible:
+            eev = Estimate(
+                goal.value(naive), of_totals(naive.plan_cost + naive.floor), goal.value(naive)
+            )
+        found = _findings(
+            session,
+            problem,
+            {"ws": ws, "sp": sp, "eev": eev, "evpi": sp.minus(ws), "vss": eev.minus(sp)},
+            naive,
+        )
+        own = columns_of(
+            scenario=problem.scenarios.names,
+            best_plan=best.total,
+            mean_scenario_plan=naive.total,
+            own_optimum=high,
+        )
+        notes = (
+            []
+            if average.closed
+            else [
+                f"the mean scenario's plan is only proven within {percent(average.gap)}, and eev "
+                "is that plan's"
+            ]
+        )
+        figures = {"expression": str(objective)} | found.figures
+        return replace(
+            found,
+            figures=figures,
+            tables=Tables(found.tables.columns | {"scenarios": own}),
+            notes=tuple(notes),
+        )
+
+    if (findings := session.answer(work)) is None:
+        raise session.unfinished()
+    return findings
+
+
+def _own_optima(
+    session: Session, problem: Problem, best: Outcome, method: str
+) -> tuple[Floats, Floats]:
+    """Bounds on each scenario's own optimum. One that time does not reach keeps plain ones."""
+    count, first, budget = len(problem.scenarios), problem.first_stage, session.budget
+    cheapest = (
+        np.where(first.cost > 0, first.lower, first.upper)[first.cost != 0]
+        @ first.cost[first.cost != 0]
+    )
+    low, high = cheapest + problem.recourse_floors, best.total.copy()
+    for index in range(count):
+        if budget.time_left() <= 0:
+            break
+        session.task = f"scenario {index + 1} of {count} alone"
+        share: Budget = budget.portion(min(1.0, 1.5 / (count - index)))
+        run = Run(Goal.of(Mean()), share)
+        pursue(problem.restricted(np.array([index]), np.ones(1)), run, method)
+        high[index] = min(high[index], run.value)
+        low[index] = min(max(low[index], run.bound), high[index])
+    return low, high
+
+
+def _findings(
+    session: Session, problem: Problem, found: dict[str, Estimate], naive: Outcome
+) -> Findings:
+    gap = 2 * max(session.budget.gap, 1e-9)
+    exact = all(relative_gap(found[key].high, found[key].low) <= gap for key in ("ws", "sp", "eev"))
+
+    def worded(key: str) -> str:
+        each = found[key]
+        return (
+            figure(each.value) if exact else f"between {figure(each.low)} and {figure(each.high)}"
+        )
+
+    summary = f"A perfect forecast is worth {worded('evpi')} (EVPI). "
+    if naive.feasible:
+        summary += (
+            f"Planning for uncertainty, and not for the mean scenario, saves {worded('vss')} (VSS)."
+        )
+    else:
+        summary += (
+            "The plan for the mean scenario fails with probability "
+            f"{percent(naive.failure_probability)}, so EEV and VSS are infinite."
+        )
+    figures: dict[str, Any] = {key: each.value for key, each in found.items()}
+    figures |= {"failure_probability": naive.failure_probability, "exact": exact}
+    # JSON has no infinity, so an end that is not bounded is None.
+    figures["intervals"] = {
+        k: [end if abs(end) < INF else None for end in (e.low, e.high)] for k, e in found.items()
+    }
+    rows = from_rows(
+        {"measure": key, **vars(each), "meaning": _MEANINGS[key]} for key, each in found.items()
+    )
+    record = session.record(
+        problem, "value", "complete" if session.budget.time_left() > 0 else "time_limit"
+    )
+    return Findings(summary=summary, figures=figures, tables=Tables({"measures": rows}), **record)

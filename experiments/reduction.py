@@ -1,0 +1,137 @@
+"""Reduces a problem to a few of its scenarios, keeping those that hurt."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from chainhedge.core.arrays import Floats, Ints, sum_by
+from chainhedge.core.errors import InputError
+from chainhedge.core.goal import Goal
+from chainhedge.core.objective import Objective
+from chainhedge.core.pricing import oracle_for, price
+from chainhedge.core.problem import Problem
+from chainhedge.core.recourse.outcome import Outcome
+from chainhedge.core.result import Findings
+from chainhedge.core.run import Run
+from chainhedge.core.sheets import Tables, from_rows
+from chainhedge.core.variant import Relaxed
+from chainhedge.core.wording import figure, percent
+from chainhedge.experiments.methods import best_plan
+from chainhedge.experiments.session import Session
+from chainhedge.experiments.writeup import measures_of, tail_in
+
+# This share of the places goes to the costliest scenarios, before any is chosen for being typical.
+TAIL_SHARE = 0.3
+# Each pass selects again, having seen what the plan of the last selection costs in every scenario.
+PASSES = 3
+MOST_CANDIDATES = 1500
+_COMPARED = ("mean", "var", "cvar", "worst", "service")
+
+
+def reduce(
+    session: Session, problem: Problem, count: int, objective: Objective
+) -> tuple[Problem, Findings]:
+    """The problem on `count` scenarios, and how much that changes a good plan's measures."""
+    if count > len(problem.scenarios):
+        raise InputError(
+            f"cannot reduce to {count:,} scenarios: there are only {len(problem.scenarios):,}"
+        )
+    goal, budget = Goal.of(objective), replace(session.budget.with_rounds(2), gap=1e-3)
+
+    def work() -> tuple[Problem, list[Outcome]]:
+        session.task = "finding the costly scenarios"
+        reference = best_plan(Relaxed(problem), Run(goal, budget.portion(0.35)))
+        oracle, costs = oracle_for(problem, budget), [reference.cost]
+        tries: list[tuple[float, float, Problem, Floats]] = []
+        for done in range(PASSES):
+            session.task = f"selecting, pass {done + 1} of {PASSES}"
+            kept, probability = select(np.column_stack(costs), problem.scenarios.probability, count)
+            reduced = problem.restricted(kept, probability)
+            plan = best_plan(
+                Relaxed(reduced), Run(goal, budget.portion(0.7 / (PASSES - done)))
+            ).plan
+            outcome = problem.outcome(plan, oracle.respond(plan))
+            tries.append((outcome.failure_probability, goal.value(outcome), reduced, plan))
+            costs.append(outcome.cost)
+        *_, reduced, plan = min(tries, key=lambda each: each[:2])
+        pairs = ((problem, reference.plan), (reduced, reference.plan), (problem, plan))
+        return reduced, [
+            price(on, x, budget.portion(1 / (3 - i))) for i, (on, x) in enumerate(pairs)
+        ]
+
+    answer = session.answer(work)
+    if answer is None:
+        raise session.unfinished()
+    reduced, (full, few, carried) = answer
+    before, after = (measures_of(outcome, tail_in(objective)) for outcome in (full, few))
+    changes = {
+        k: after[k] / before[k] - 1 if before[k] else 0.0
+        for k in _COMPARED
+        if k in before and k in after
+    }
+    rows = [
+        {
+            "measure": k,
+            "all_scenarios": before[k],
+            "reduced": after[k],
+            "relative_change": changes[k],
+        }
+        for k in changes
+    ]
+    summary = (
+        f"Kept {count:,} of {len(problem.scenarios):,} scenarios. For a good plan, that changes "
+        "the mean by "
+        f"{percent(changes['mean'], signed=True)} and the CVaR by "
+        f"{percent(changes['cvar'], signed=True)}. "
+    )
+    if carried.feasible:
+        values = [figure(float(goal.criteria.values(outcome)[0])) for outcome in (carried, full)]
+        summary += (
+            f"On all scenarios, the plan found from the few gives {values[0]}, against "
+            f"{values[1]} for that good plan."
+        )
+    else:
+        summary += (
+            "The plan found from the few fails with probability "
+            f"{percent(carried.failure_probability)}; keep more scenarios."
+        )
+    figures = {
+        "scenarios": count,
+        "change": changes,
+        "failure_probability": carried.failure_probability,
+    }
+    record = session.record(problem, "reduce", "complete")
+    return reduced, Findings(
+        summary=summary, figures=figures, tables=Tables({"measures": from_rows(rows)}), **record
+    )
+
+
+def select(costs: Floats, probability: Floats, count: int) -> tuple[Ints, Floats]:
+    """Some scenarios, each with the probability of those that are nearest to it in cost.
+
+    `costs` has a column for each of some plans. After the tail, scenarios are added by forward
+    selection (Heitsch and Römisch, 2003).
+    """
+    finite = np.isfinite(costs)
+    # A scenario that a plan cannot serve is the costliest of all for that plan.
+    features = np.where(finite, costs, costs[finite].max() + np.ptp(costs[finite]))
+    by_harm = np.argsort(-features, axis=0, kind="stable")[:, ::-1].ravel()
+    kept = list(dict.fromkeys(by_harm.tolist()))[
+        : int(np.ceil(TAIL_SHARE * count)) if count > 1 else 0
+    ]
+    step = -(-len(costs) // max(MOST_CANDIDATES, count))
+    candidates = np.argsort(features[:, 0], kind="stable")[
+        :: step if len(costs) // step >= count else 1
+    ]
+    distance = cdist(features, features[candidates], "cityblock")
+    nearest = cdist(features, features[kept], "cityblock").min(axis=1, initial=np.inf)
+    while len(kept) < count:
+        left = probability @ np.minimum(distance, nearest[:, None])
+        best = int(np.argmin(np.where(np.isin(candidates, kept), np.inf, left)))
+        kept.append(int(candidates[best]))
+        nearest = np.minimum(nearest, distance[:, best])
+    chosen = np.sort(kept)
+    owner = cdist(features, features[chosen], "cityblock").argmin(axis=1)
+    owner[chosen] = np.arange(count)
+    return chosen, sum_by(owner, probability, count)

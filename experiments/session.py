@@ -1,0 +1,144 @@
+"""Keeps the promises about time: work runs in a thread, while the caller watches the clock."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from chainhedge.core.arrays import INF
+from chainhedge.core.errors import StoppedError
+from chainhedge.core.options import Options, Progress
+from chainhedge.core.parallel.executor import Executor, SerialExecutor
+from chainhedge.core.parallel.local import LocalExecutor, usable_cores
+from chainhedge.core.problem import Problem
+from chainhedge.core.run import Budget, Run
+
+Answer = TypeVar("Answer")
+
+DEFAULT_WORKERS = 4
+# How long work may take to wind up after its deadline or a Ctrl-C, before it is left behind.
+GRACE_SECONDS = 1.0
+TICK_SECONDS = 0.1
+
+
+class Session:
+    """One call of a public function: its budget, its progress, and whether it was interrupted."""
+
+    def __init__(self, options: Options, budget: Budget) -> None:
+        self.options, self.budget = options, budget
+        self.interrupted = False
+        # Whether the work was left behind inside a step that could not be cut short.
+        self.overran = False
+        self.task = "starting"
+        self.run: Run | None = None
+        self.tickers: list[Callable[[], None]] = []
+
+    def supervise(self, work: Callable[[], object]) -> None:
+        """Run work until it ends or time is up."""
+        errors: list[BaseException] = []
+        done = threading.Event()
+
+        def guarded() -> None:
+            try:
+                work()
+            except StoppedError:
+                pass
+            except BaseException as error:  # raised again in the caller's thread
+                errors.append(error)
+            done.set()
+
+        give_up = self.budget.deadline + GRACE_SECONDS
+        threading.Thread(target=guarded, name="chainhedge", daemon=True).start()
+        while not done.is_set() and time.monotonic() < give_up:
+            try:
+                if not done.wait(TICK_SECONDS):
+                    self._tick()
+            except KeyboardInterrupt:
+                self.interrupted = True
+                self.budget.cancelled.set()
+                give_up = min(give_up, time.monotonic() + GRACE_SECONDS)
+        self.overran = not done.is_set()
+        if errors and not self.interrupted:
+            raise errors[0]
+
+    def answer(self, work: Callable[[], Answer]) -> Answer | None:
+        """What supervised work returns, if it finishes."""
+        answers: list[Answer] = []
+        self.supervise(lambda: answers.append(work()))
+        return answers[0] if answers else None
+
+    def unfinished(self) -> BaseException:
+        """What to raise when there is not even part of an answer."""
+        return (
+            KeyboardInterrupt()
+            if self.interrupted
+            else StoppedError("no answer was found in time; allow more time")
+        )
+
+    def record(self, problem: Problem, method: str, stop_reason: str) -> dict[str, Any]:
+        """The fields that every result has."""
+        return {
+            "model": problem.model,
+            "fingerprint": problem.fingerprint,
+            "method": method,
+            "stop_reason": "interrupted" if self.interrupted else stop_reason,
+            "seconds": self.budget.elapsed,
+            "seed": self.options.seed,
+            "options": self.options.recorded(),
+        }
+
+    def _tick(self) -> None:
+        for ticker in self.tickers:
+            ticker()
+        if self.options.progress is None:
+            return
+        left = max(self.budget.time_left(), 0.0)
+        progress = Progress(self.task, self.budget.elapsed, left if left < INF else None)
+        if (run := self.run) is not None:
+            sign = float(run.goal.criteria.signs[0])
+            best, bound = (sign * v if abs(v) < INF else None for v in (run.value, run.bound))
+            progress = replace(
+                progress, best=best, bound=bound, gap=run.gap if run.gap < INF else None
+            )
+        self.options.progress(progress)
+
+
+@contextmanager
+def open_session(
+    options: Options, *, default_seconds: float = INF, reserve: float = 0.0
+) -> Iterator[Session]:
+    """A session whose workers end with it. `reserve` seconds are kept for writing up."""
+    started = time.monotonic() if options.started is None else options.started
+    limit = options.time_limit or (default_seconds if options.generations is None else INF)
+    budget = Budget(
+        started=started,
+        deadline=started + limit - min(reserve, 0.2 * limit),
+        rounds=options.generations,
+        repeatable=options.generations is not None,
+        gap=options.gap,
+        rng=np.random.default_rng(options.seed),
+    )
+    executor = _executor(options, budget)
+    try:
+        yield Session(options, replace(budget, executor=executor))
+    finally:
+        budget.cancelled.set()
+        executor.close()
+
+
+def _executor(options: Options, budget: Budget) -> Executor:
+    def check_cancelled() -> None:
+        if budget.cancelled.is_set():
+            raise StoppedError
+
+    if options.cluster is not None:
+        from chainhedge.core.parallel.cluster import ClusterExecutor
+
+        return ClusterExecutor(options.cluster, check_cancelled)
+    # The machine's size must not decide a repeatable answer.
+    workers = options.workers or (1 if budget.repeatable else min(usable_cores(), DEFAULT_WORKERS))
+    return LocalExecutor(workers, check_cancelled) if workers > 1 else SerialExecutor()

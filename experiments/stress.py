@@ -1,0 +1,135 @@
+"""Knocks out the parts of a plan, alone and in pairs, and ranks the damage."""
+
+from dataclasses import replace
+from itertools import combinations
+
+from chainhedge.core.errors import InputError
+from chainhedge.core.goal import Goal
+from chainhedge.core.objective import Objective
+from chainhedge.core.pricing import oracle_for, price
+from chainhedge.core.problem import Problem
+from chainhedge.core.result import Findings
+from chainhedge.core.sheets import Row, Tables, from_rows
+from chainhedge.core.wording import counted, figure, percent
+from chainhedge.experiments.session import Session
+from chainhedge.experiments.solving import Start
+from chainhedge.experiments.writeup import failure_of, measures_of
+
+# Pairs are formed among this many of the assets that do most damage alone.
+MOST_PAIRED = 40
+
+
+def stress(session: Session, problem: Problem, objective: Objective, given: Start) -> Findings:
+    """What a plan would cost if some of its assets were lost in every scenario."""
+    assets, goal, budget = problem.assets(given.plan), Goal.of(objective), session.budget
+    if not assets:
+        raise InputError("this plan has no supplier, region, site or vehicle to knock out")
+    rows: list[Row] = []
+    sign, base = float(goal.criteria.signs[0]), []
+
+    def work() -> None:
+        oracle = oracle_for(problem, budget)
+        intact = price(problem, given.plan, budget.portion(0.2), oracle, given.hint)
+        if not intact.feasible:
+            raise InputError(f"even with nothing knocked out, {failure_of(problem, intact)}")
+        base.append(sign * goal.value(intact))
+
+        def knock_out(lost: tuple[str, ...], pending: int) -> None:
+            budget.check()
+            session.task = f"{len(rows)} knock-outs priced"
+            hit, plan = problem.without(lost, given.plan)
+            share = budget.portion(1 / pending)
+            outcome = price(
+                hit,
+                plan,
+                share,
+                oracle if hit is problem else None,
+                problem.carry_over(intact.detail),
+            )
+            # What was committed stays paid for.
+            outcome = replace(outcome, plan_cost=intact.plan_cost)
+            row = {
+                "knocked_out": " + ".join(lost),
+                "assets": len(lost),
+                "damage": goal.value(outcome) - goal.value(intact),
+            }
+            if outcome.feasible:
+                measures = measures_of(outcome, 0.1)
+                row |= {
+                    "objective": sign * goal.value(outcome),
+                    "mean": outcome.mean,
+                    "service": measures.get("service"),
+                }
+            else:
+                row |= {
+                    "objective": None,
+                    "mean": None,
+                    "service": problem.best_service(plan) if hit is problem else None,
+                }
+            rows.append(row | {"failure_probability": outcome.failure_probability})
+
+        for done, asset in enumerate(assets):
+            knock_out((asset,), 2 * len(assets) - done)
+        worst_first = [row["knocked_out"] for row in sorted(rows, key=_harm)][:MOST_PAIRED]
+        pairs = sorted(combinations(range(len(worst_first)), 2), key=sum)
+        for done, (one, other) in enumerate(pairs):
+            knock_out((worst_first[one], worst_first[other]), min(20, len(pairs) - done))
+
+    session.supervise(work)
+    ranked = sorted(rows[:], key=_harm)
+    if not ranked:
+        raise session.unfinished()
+    singles, pairs = ([row for row in ranked if row["assets"] == size] for size in (1, 2))
+    possible = len(assets) * (len(assets) - 1) // 2
+    summary = (
+        f"Knocked out {len(singles)} of {counted(len(assets), 'asset')} alone, and {len(pairs):,} "
+        f"of {counted(possible, 'pair')}."
+    )
+    summary += "".join(
+        f" Losing {group[0]['knocked_out']} {_effect(group[0], objective)}."
+        for group in (singles, pairs)
+        if group
+    )
+    complete = len(pairs) == min(possible, MOST_PAIRED * (MOST_PAIRED - 1) // 2) and len(
+        singles
+    ) == len(assets)
+    tables = {
+        name: from_rows({k: v for k, v in row.items() if k != "assets"} for row in group)
+        for name, group in (("alone", singles), ("pairs", pairs))
+        if group
+    }
+    notes = ["pairs are taken among the assets that do most damage alone, the worst first"] * (
+        len(pairs) < possible
+    )
+    record = session.record(problem, "stress", "complete" if complete else "time_limit")
+    return Findings(
+        summary=summary,
+        figures={"intact": base[0], "worst": ranked[0]["knocked_out"]},
+        tables=Tables(tables),
+        notes=tuple(notes),
+        **record,
+    )
+
+
+def _harm(row: Row) -> tuple[float, ...]:
+    return (
+        -row["damage"],
+        1.0 if row["service"] is None else row["service"],
+        -row["failure_probability"],
+    )
+
+
+def _effect(row: Row, objective: Objective) -> str:
+    if row["failure_probability"]:
+        served = (
+            ""
+            if row["service"] is None
+            else f", when at most {percent(row['service'])} of all demand can be met"
+        )
+        return (
+            "hurts most: the plan then fails with probability "
+            f"{percent(row['failure_probability'])}{served}"
+        )
+    if objective.maximised:
+        return f"hurts most: it takes {percent(row['damage'])} off the service"
+    return f"hurts most: it adds {figure(row['damage'])} to the cost"

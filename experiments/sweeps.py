@@ -1,0 +1,174 @@
+"""Solves again and again while one thing varies."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from chainhedge.core.arrays import INF
+from chainhedge.core.errors import InputError, did_you_mean
+from chainhedge.core.goal import Goal
+from chainhedge.core.objective import CVaR, Mean, Objective, tail_of
+from chainhedge.core.objective_text import as_objective
+from chainhedge.core.pricing import price
+from chainhedge.core.problem import Problem
+from chainhedge.core.recourse.outcome import Outcome
+from chainhedge.core.result import Findings
+from chainhedge.core.run import Run
+from chainhedge.core.schema import Kind
+from chainhedge.core.sheets import Columns, Row, Tables, from_rows, to_rows
+from chainhedge.core.wording import counted, figure, listed
+from chainhedge.experiments.front_writeup import difference
+from chainhedge.experiments.methods import pursue
+from chainhedge.experiments.session import Session
+from chainhedge.experiments.solving import as_reported, standing_of
+from chainhedge.experiments.writeup import measures_of, plan_from, tail_in
+from chainhedge.problems.common.base import TableProblem
+
+Step = tuple[Problem, Objective]
+_OF_OBJECTIVE = ("tail", "confidence", "weight")
+
+
+def sweep(
+    session: Session,
+    problem: Problem,
+    objective: Objective,
+    parameter: str,
+    values: Sequence[float],
+    method: str,
+) -> Findings:
+    """One solve for each value, each started from the plan before it."""
+    vary = _variation(problem, objective, parameter)
+    steps = [vary(value) for value in values]
+    rows: list[Row] = []
+    plans: dict[str, list[Row]] = {}
+
+    def work() -> None:
+        last: tuple[Problem, Outcome] | None = None
+        for index, (value, (varied, wanted)) in enumerate(zip(values, steps, strict=True)):
+            session.budget.check()
+            session.task = f"{parameter} = {value:g}"
+            run = session.run = Run(
+                Goal.of(wanted), session.budget.portion(min(1.0, 1.3 / (len(steps) - index)))
+            )
+            if last is not None:
+                _start_from(varied, run, *last)
+            pursue(varied, run, method)
+            if run.best is None:
+                rows.append(
+                    {parameter: value, "status": "infeasible" if run.bound == INF else "unknown"}
+                )
+                continue
+            best = as_reported(varied, run.best)
+            description = varied.describe(best)
+            figures = measures_of(best, tail_in(wanted)) | description.figures
+            change = _change(last, (varied, best)) if last else description.decision
+            rows.append(
+                {parameter: value}
+                | standing_of(run, best)
+                | {k: v for k, v in figures.items() if k != "tail"}
+                | {"change": change}
+            )
+            for name, table in varied.plan_tables(best.plan).items():
+                plans.setdefault(f"plan_{name}", []).extend(
+                    {parameter: value} | row for row in to_rows(table)
+                )
+            last = varied, best
+
+    session.supervise(work)
+    done = rows[:]
+    if not done:
+        raise session.unfinished()
+    changes = [
+        row[parameter] for row in done[1:] if row.get("change", "").startswith(("adds", "drops"))
+    ]
+    summary = f"Solved for {counted(len(done), 'value')} of {parameter}. "
+    summary += (
+        f"The commitments change at {listed([figure(v) for v in changes])}."
+        if changes
+        else "The commitments stay the same."
+    )
+    tables: dict[str, Columns] = {"sweep": from_rows(done)} | {
+        name: from_rows(each) for name, each in plans.items()
+    }
+    record = session.record(
+        problem, "sweep", "complete" if len(done) == len(steps) else "time_limit"
+    )
+    return Findings(
+        summary=summary,
+        figures={"parameter": parameter, "changes_at": changes},
+        tables=Tables(tables),
+        **record,
+    )
+
+
+def _start_from(problem: Problem, run: Run, before: Problem, outcome: Outcome) -> None:
+    try:
+        plan = plan_from(problem, before.plan_tables(outcome.plan))
+    except InputError:
+        return  # the last plan breaks a rule here, such as a capacity that has shrunk
+    run.offer(
+        price(problem, plan, run.budget.portion(0.3), hint=problem.carry_over(outcome.detail))
+    )
+
+
+def _change(before: tuple[Problem, Outcome], after: tuple[Problem, Outcome]) -> str:
+    names = [problem.choice_names(outcome.plan) for problem, outcome in (before, after)]
+    same = np.allclose(before[1].plan, after[1].plan, rtol=1e-6, atol=1e-6)
+    return difference(*names) or ("the same plan" if same else "shifts quantities")
+
+
+def _variation(problem: Problem, objective: Objective, parameter: str) -> Callable[[float], Step]:
+    if parameter in _OF_OBJECTIVE:
+        return lambda value: (problem, _with(objective, parameter, value))
+    known = list(_OF_OBJECTIVE)
+    if isinstance(problem, TableProblem):
+        instance, make = problem.instance, type(problem)
+        settings = [
+            setting.name for setting in problem.schema.settings if setting.kind is Kind.NUMBER
+        ]
+        columns = [
+            f"{name}.{c.name}"
+            for name, t in instance.tables.items()
+            for c in t.schema.columns
+            if c.kind is Kind.NUMBER
+        ]
+        if parameter in settings:
+            return lambda value: (make(instance.with_settings(**{parameter: value})), objective)
+        if parameter in columns:
+            name, label = parameter.split(".")
+            table = instance[name]
+
+            def scaled(factor: float) -> Step:
+                # No limit times nothing is nothing.
+                cells = (
+                    table[label] * factor
+                    if factor
+                    else np.where(np.isnan(table[label]), np.nan, 0.0)
+                )
+                return make(
+                    instance.with_tables(**{name: table.assign(**{label: cells})})
+                ), objective
+
+            return scaled
+        known += settings + columns
+    ending = [name for name in known if name.endswith(f".{parameter}")]
+    hint = f"; did you mean {ending[0]!r}?" if ending else did_you_mean(parameter, known)
+    raise InputError(f"cannot vary {parameter!r}{hint or '; choose from ' + ', '.join(known)}")
+
+
+def _with(objective: Objective, parameter: str, value: float) -> Objective:
+    """The objective at another risk level, or with its risk terms at another weight."""
+    if objective == Mean():
+        objective = objective + CVaR(tail=0.1) if parameter == "weight" else CVaR(tail=0.1)
+    if parameter == "weight":
+        return as_objective(
+            Objective((w if term.name == "mean" else value, term) for w, term in objective.terms)
+        )
+    tail = (CVaR(tail=value if parameter == "tail" else tail_of(value))).terms[0][1].tails
+    if not any(len(term.tails) == 1 for _, term in objective.terms):
+        raise InputError(f"{objective} has no single risk level to vary")
+    return Objective(
+        (w, replace(term, tails=tail) if len(term.tails) == 1 else term)
+        for w, term in objective.terms
+    )

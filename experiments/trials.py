@@ -1,0 +1,55 @@
+"""One measured solve in a process of its own, for comparisons."""
+
+from dataclasses import dataclass
+
+from chainhedge.core.errors import InputError
+from chainhedge.core.objective import Objective
+from chainhedge.core.options import Options
+from chainhedge.core.parallel.worker import Line, Worker
+from chainhedge.core.problem import Problem
+from chainhedge.core.sheets import Row
+from chainhedge.experiments import solving
+from chainhedge.experiments.memory import PeakMemory
+from chainhedge.experiments.session import open_session
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What to run. A method such as `mip:scip` also names the MIP solver."""
+
+    instance: str
+    method: str
+    objective: Objective
+    options: Options
+
+
+def run_trial(problems: dict[str, Problem], trial: Trial) -> Row:
+    """A fresh process keeps one run's warm solvers and memory out of the next one's figures."""
+    worker = Worker()
+    try:
+        worker.start(_measure, problems[trial.instance], trial)
+        while (event := worker.next_event(1.0)) is None:
+            pass
+    finally:
+        worker.close()
+    if event.kind == "done":
+        return dict(event.value)
+    if isinstance(event.value, InputError):
+        return {"status": "refused", "reason": str(event.value)}
+    return {"status": "failed", "reason": str(event.value or "the process died")}
+
+
+def _measure(_: Line, problem: Problem, trial: Trial) -> Row:
+    method, _colon, solver = trial.method.partition(":")
+    with (
+        PeakMemory() as memory,
+        open_session(trial.options, reserve=solving.reserve_for(problem)) as session,
+    ):
+        solution = solving.solve(
+            session, problem, trial.objective, method, solver=solver or "highs"
+        )
+    history = solution.tables.rows("history") if "history" in solution.tables else []
+    row = {
+        key: getattr(solution, key) for key in ("status", "objective", "bound", "seconds", "reason")
+    }
+    return row | {"peak_memory_mb": memory.megabytes, "history": history}

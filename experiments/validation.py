@@ -1,0 +1,252 @@
+"""Prices a plan on scenarios that it was not built on, with confidence intervals.
+
+The gap follows the multiple replications procedure of Mak, Morton and Wood (1999): in each batch
+of scenarios, the plan's cost is set against a proven bound on that batch's own optimum.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from chainhedge.core.arrays import INF, Floats, Ints
+from chainhedge.core.errors import InputError
+from chainhedge.core.goal import Goal
+from chainhedge.core.objective import Objective
+from chainhedge.core.pricing import price
+from chainhedge.core.problem import Problem
+from chainhedge.core.recourse.outcome import Outcome
+from chainhedge.core.result import Findings
+from chainhedge.core.risk import value_at_risk
+from chainhedge.core.run import Run
+from chainhedge.core.sheets import Columns, Row, Tables, from_rows
+from chainhedge.core.wording import figure, percent
+from chainhedge.experiments.methods import best_plan, pursue
+from chainhedge.experiments.session import Session
+from chainhedge.experiments.writeup import plan_from
+
+FEWEST_HELD_OUT = 2
+
+
+@dataclass(frozen=True)
+class Design:
+    """Where the unseen scenarios come from, and how they are batched."""
+
+    # Another instance's scenarios; or else this share of the problem's own; or else fresh ones.
+    other: Problem | None
+    holdout: float | None
+    fresh: int
+    batches: int
+    confidence: float
+
+
+def validate(
+    session: Session,
+    problem: Problem,
+    objective: Objective,
+    plan: Floats | None,
+    design: Design,
+    method: str,
+) -> Findings:
+    """Without a plan, one is first found on the scenarios that are not held out."""
+    if objective.maximised or any(term.name == "worst" for _, term in objective.terms):
+        raise InputError(
+            "only the mean and CVaRs have confidence intervals; service and worst do not"
+        )
+    goal, budget = Goal.of(objective), session.budget
+    # A stream of its own, or the seed that drew the instance's scenarios would draw them again.
+    seen, batches, source = _split(problem, design, plan is None, budget.rng.spawn(1)[0])
+    rows: list[Row] = []
+    outcomes: list[Outcome] = []
+    state: dict[str, Any] = {}
+
+    def work() -> None:
+        session.task = "the plan"
+        own = (
+            price(seen, plan, budget.portion(0.1))
+            if plan is not None
+            else best_plan(seen, Run(goal, budget.portion(0.3)), method)
+        )
+        state.update(own=own, tables=seen.plan_tables(own.plan))
+        for index, make in enumerate(batches):
+            budget.check()
+            session.task = f"batch {index + 1} of {len(batches)}"
+            share, (batch, weight) = budget.portion(1 / (len(batches) - index)), make()
+            outcome = price(batch, plan_from(batch, state["tables"]), share.portion(0.5))
+            run = Run(goal, share)
+            run.offer(outcome)
+            pursue(batch, run, method)
+            cost = goal.value(outcome)
+            outcomes.append(replace(outcome, probability=outcome.probability * weight))
+            rows.append(
+                {
+                    "batch": index + 1,
+                    "scenarios": len(batch.scenarios),
+                    "plan": cost,
+                    "bound": run.bound,
+                    "excess": cost - run.bound if cost < INF else INF,
+                }
+            )
+
+    session.supervise(work)
+    done = rows[:]
+    if not done:
+        raise session.unfinished()
+    figures = _figures(goal, state["own"], outcomes[: len(done)], done, design.confidence)
+    notes = [_HELD_OUT_SEEN] if plan is not None and source == "held-out" else []
+    tables: dict[str, Columns] = {"batches": from_rows(done)} | {
+        f"plan_{k}": v for k, v in state["tables"].items()
+    }
+    record = session.record(
+        problem, "validate", "complete" if len(done) == len(batches) else "time_limit"
+    )
+    return Findings(
+        summary=_summary(figures, source),
+        figures=figures,
+        tables=Tables(tables),
+        notes=tuple(notes),
+        **record,
+    )
+
+
+_HELD_OUT_SEEN = (
+    "the given plan may have been built on the held-out scenarios, which would flatter it; "
+    "leave the plan out, or give other scenarios with --scenarios"
+)
+Batch = Callable[[], tuple[Problem, float]]
+
+
+def _split(
+    problem: Problem, design: Design, must_solve: bool, rng: np.random.Generator
+) -> tuple[Problem, list[Batch], str]:
+    """The problem that the plan belongs to, the batches of unseen scenarios, and their kind."""
+    if design.other is not None:
+        return (
+            problem,
+            _batches_of(design.other, rng.permutation(len(design.other.scenarios)), design),
+            "other",
+        )
+    if design.holdout is None and problem.sampled(1, rng) is not None:
+
+        def fresh() -> tuple[Problem, float]:
+            sample = problem.sampled(max(1, design.fresh // design.batches), rng)
+            assert sample is not None
+            return sample, 1.0
+
+        return problem, [fresh] * design.batches, "fresh"
+    order = rng.permutation(len(problem.scenarios))
+    held = round((design.holdout or 0.5) * len(order))
+    if not FEWEST_HELD_OUT <= held < len(order):
+        raise InputError(
+            f"{len(order)} scenarios are too few to hold some out; give others with --scenarios"
+        )
+    return (
+        _part(problem, order[held:])[0] if must_solve else problem,
+        _batches_of(problem, order[:held], design),
+        "held-out",
+    )
+
+
+def _batches_of(problem: Problem, scenarios: Ints, design: Design) -> list[Batch]:
+    if len(scenarios) < FEWEST_HELD_OUT:
+        raise InputError(f"an interval needs at least {FEWEST_HELD_OUT} scenarios")
+    # Few large batches give a tighter gap than many small ones.
+    count = int(np.clip(np.sqrt(len(scenarios)), 2, design.batches))
+    return [partial(_part, problem, part) for part in np.array_split(scenarios, count)]
+
+
+def _part(problem: Problem, scenarios: Ints) -> tuple[Problem, float]:
+    kept = np.sort(scenarios)
+    probability = problem.scenarios.probability[kept]
+    return problem.restricted(kept, probability / probability.sum()), float(probability.sum())
+
+
+def _figures(
+    goal: Goal, own: Outcome, outcomes: Sequence[Outcome], rows: Sequence[Row], confidence: float
+) -> dict[str, Any]:
+    cost = np.concatenate([outcome.cost for outcome in outcomes])
+    weight = np.concatenate([outcome.probability for outcome in outcomes])
+    weight, works = weight / weight.sum(), np.isfinite(cost)
+    effective, failing = 1 / float(weight @ weight), float(weight[~works].sum())
+    figures: dict[str, Any] = {
+        "scenarios": len(cost),
+        "confidence": confidence,
+        "in_sample": goal.value(own),
+    }
+    figures |= {
+        "infeasible_rate": failing,
+        "infeasible_rate_interval": _wilson(failing, effective, confidence),
+    }
+    figures |= {
+        "cost": INF,
+        "cost_interval": [None, None],
+        "optimality_gap": INF,
+        "optimality_gap_interval": [0.0, None],
+    }
+    if works.any():
+        chance = weight[works] / weight[works].sum()
+        terms = _terms_of(goal, outcomes[0].plan_cost, cost[works], chance)
+        estimate, squares = float(chance @ terms), float(chance @ chance)
+        figures["cost"] = estimate
+        if works.sum() > 1:
+            error = np.sqrt(chance**2 @ (terms - estimate) ** 2 / (1 - squares))
+            half = float(stdtrit(max(1 / squares - 1, 1), (1 + confidence) / 2) * error)
+            figures["cost_interval"] = [estimate - half, estimate + half]
+    excess = np.array([row["excess"] for row in rows])
+    if np.isfinite(excess).all():
+        figures["optimality_gap"] = float(excess.mean())
+        if len(excess) > 1:
+            margin = (
+                stdtrit(len(excess) - 1, confidence) * excess.std(ddof=1) / np.sqrt(len(excess))
+            )
+            figures["optimality_gap_interval"] = [0.0, float(excess.mean() + margin)]
+    return figures
+
+
+def _terms_of(goal: Goal, plan_cost: float, cost: Floats, chance: Floats) -> Floats:
+    """One term for each scenario, whose mean is the objective: CVaR is VaR plus a mean excess."""
+    criteria = goal.criteria
+    terms = np.full(len(cost), criteria.plan_weights[0] * plan_cost)
+    for measure, weight in zip(criteria.measures, criteria.measure_weights[0], strict=True):
+        threshold = value_at_risk(cost, chance, measure.tail)
+        terms += weight * (threshold + np.maximum(cost - threshold, 0.0) / measure.tail)
+    return terms
+
+
+def _wilson(rate: float, count: float, confidence: float) -> list[float]:
+    z = float(ndtri((1 + confidence) / 2))
+    half = z * float(np.sqrt(rate * (1 - rate) / count + z**2 / (4 * count**2)))
+    return [
+        min(max((rate + z**2 / (2 * count) + side) / (1 + z**2 / count), 0.0), 1.0)
+        for side in (-half, half)
+    ]
+
+
+def _summary(figures: dict[str, Any], source: str) -> str:
+    level, (low, high), worst = (
+        f"{figures['confidence']:.0%}",
+        figures["cost_interval"],
+        figures["optimality_gap_interval"][1],
+    )
+    text = f"On {figures['scenarios']:,} {source} scenarios, "
+    if rate := figures["infeasible_rate"]:
+        text += (
+            f"the plan is infeasible in {percent(rate)}, so it needs more scenarios or a shortage "
+            "cost. Where it works, it"
+        )
+    else:
+        text += "the plan is never infeasible. It"
+    text += (
+        f" costs {figure(figures['cost'])} ({level} interval {figure(low)} to {figure(high)}), "
+        f"against {figure(figures['in_sample'])} on its own scenarios."
+    )
+    if worst is not None:
+        text += (
+            f" With {level} confidence it is within {figure(worst)} "
+            f"({percent(worst / abs(figures['cost']) if figures['cost'] else None)}) of the true "
+            "optimum."
+        )
+    return text
