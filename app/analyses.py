@@ -1,0 +1,207 @@
+"""The public functions that study a problem, its scenarios, or a plan."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+from typing import Unpack
+
+from chainhedge.core.errors import InputError
+from chainhedge.core.objective import Objective
+from chainhedge.core.options import (
+    MOST_SAMPLES,
+    OptionArguments,
+    Options,
+    require_one_of,
+    require_whole,
+)
+from chainhedge.core.problem import Problem, objective_for
+from chainhedge.experiments import comparison, information, reduction, sweeps, validation
+from chainhedge.experiments import stress as stress_test
+from chainhedge.experiments.methods import METHODS
+from chainhedge.experiments.session import open_session
+from chainhedge.experiments.validation import Design
+from chainhedge.files.journal import Journal
+from chainhedge.files.optima import read_optima
+from chainhedge.files.plans import PlanLike, read_start
+from chainhedge.results import Study
+
+COMPARE_SECONDS = 10.0
+VALUE_GAP = 1e-6
+DEFAULT_SECONDS = 60.0
+
+
+def reduce_scenarios(
+    problem: Problem,
+    count: int,
+    objective: Objective | str = "0.5*mean + 0.5*cvar(tail=0.1)",
+    **options: Unpack[OptionArguments],
+) -> tuple[Problem, Study]:
+    """The problem on `count` of its scenarios, the costly tail among them, and the effect."""
+    require_whole("the number of scenarios", count, 1)
+    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
+        reduced, findings = reduction.reduce(
+            session, problem, count, objective_for(problem, objective)
+        )
+    return reduced, Study.of(findings)
+
+
+def value(
+    problem: Problem,
+    objective: Objective | str = "mean",
+    *,
+    method: str = "auto",
+    **options: Unpack[OptionArguments],
+) -> Study:
+    """What a perfect forecast is worth (EVPI), and what planning for uncertainty saves (VSS).
+
+    `figures` has `sp`, `ws`, `eev`, `evpi` and `vss`, and `intervals` that hold their true values.
+    The gap is 1e-6 unless given, because the last two are small differences of large numbers.
+    """
+    require_one_of("method", method, METHODS)
+    options.setdefault("gap", VALUE_GAP)
+    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
+        return Study.of(
+            information.value(session, problem, objective_for(problem, objective), method)
+        )
+
+
+def sweep(
+    problem: Problem,
+    parameter: str,
+    values: Sequence[float],
+    objective: Objective | str = "mean",
+    *,
+    method: str = "auto",
+    **options: Unpack[OptionArguments],
+) -> Study:
+    """Solve for each value of one parameter, and show where the plan changes.
+
+    Args:
+        problem: The problem.
+        parameter: `tail` or `confidence`, for the objective's risk level; `weight`, for the
+            weight of its terms other than the mean; a setting, which takes each value; or
+            `table.column`, which is multiplied by each value.
+        values: The values, in the order in which to solve them.
+        objective: An objective, or its text. The plain mean gains a CVaR if that is varied.
+        method: As for `solve`.
+        **options: As for `solve`. The time limit is for all values together.
+    """
+    require_one_of("method", method, METHODS)
+    numbers = [float(each) for each in values if isinstance(each, Real) and math.isfinite(each)]
+    if not numbers or len(numbers) < len(values):
+        raise InputError("a sweep needs one or more values, each a finite number")
+    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
+        return Study.of(
+            sweeps.sweep(
+                session, problem, objective_for(problem, objective), parameter, numbers, method
+            )
+        )
+
+
+def stress(
+    problem: Problem,
+    plan: PlanLike,
+    objective: Objective | str = "mean",
+    **options: Unpack[OptionArguments],
+) -> Study:
+    """Knock out each supplier, region, site or vehicle of a plan, alone and in pairs."""
+    wanted = objective_for(problem, objective)
+    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
+        return Study.of(stress_test.stress(session, problem, wanted, read_start(problem, plan)))
+
+
+def validate(
+    problem: Problem,
+    plan: PlanLike | None = None,
+    objective: Objective | str = "mean",
+    *,
+    scenarios: Problem | None = None,
+    holdout: float | None = None,
+    fresh: int = 2000,
+    batches: int = 10,
+    confidence: float = 0.95,
+    method: str = "auto",
+    **options: Unpack[OptionArguments],
+) -> Study:
+    """Price a plan on unseen scenarios, with intervals for its cost and its optimality gap.
+
+    Args:
+        problem: The problem that the plan was built on.
+        plan: Without one, the best plan for the scenarios that are not held out.
+        objective: The mean and CVaRs, in any mix.
+        scenarios: The same problem on other scenarios.
+        holdout: The share of the problem's own scenarios to hold out. With neither this nor
+            `scenarios`, fresh ones are drawn if the model can, and else half are held out.
+        fresh: How many fresh scenarios to draw.
+        batches: The most batches to solve for the gap.
+        confidence: The level of the intervals.
+        method: As for `solve`.
+        **options: As for `solve`.
+    """
+    require_one_of("method", method, METHODS)
+    require_whole("fresh", fresh, 2, MOST_SAMPLES)
+    require_whole("batches", batches, 2, fresh)
+    if not (0.5 <= confidence < 1 and (holdout is None or 0 < holdout < 1)):
+        raise InputError(
+            "confidence is from 0.5 to below 1, and holdout is a share between 0 and 1"
+        )
+    if scenarios is not None and (scenarios.model != problem.model or holdout is not None):
+        raise InputError("other scenarios must be of the same model, and leave nothing to hold out")
+    wanted, design = (
+        objective_for(problem, objective),
+        Design(scenarios, holdout, fresh, batches, confidence),
+    )
+    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
+        vector = None if plan is None else read_start(problem, plan).plan
+        return Study.of(validation.validate(session, problem, wanted, vector, design, method))
+
+
+def compare(
+    problems: Mapping[str, Problem],
+    objective: Objective | str = "mean",
+    *,
+    methods: Sequence[str] = ("ga", "benders", "mip"),
+    seeds: int = 3,
+    optima: Mapping[str, float] | str | os.PathLike[str] | None = None,
+    resume: str | os.PathLike[str] | None = None,
+    **options: Unpack[OptionArguments],
+) -> Study:
+    """Run each method on each problem with several seeds, and set the results side by side.
+
+    Args:
+        problems: The problems, by name.
+        objective: An objective, or its text.
+        methods: Methods of `solve`; `mip:scip` is the MIP on SCIP.
+        seeds: How many seeds, counting up from `seed`.
+        optima: Known optima by name, or a CSV file with the columns instance and optimum.
+        resume: A folder that keeps each finished run, so that none is made twice.
+        **options: As for `solve`, for each run, which has one core and by default 10 seconds.
+            `workers` runs are made side by side; by default one, which times them best.
+    """
+    if not (isinstance(problems, Mapping) and problems and methods):
+        raise InputError("a comparison needs a dict of problems by name, and at least one method")
+    for method in methods:
+        require_one_of("method", method, (*METHODS, "mip:highs", "mip:scip"))
+    require_whole("seeds", seeds, 1, 10_000)
+    [wanted] = {objective_for(problem, objective) for problem in problems.values()}
+    given = Options(**options)
+    seconds = given.time_limit or (COMPARE_SECONDS if given.generations is None else None)
+    limits = Options(
+        time_limit=seconds, generations=given.generations, gap=given.gap, seed=given.seed, workers=1
+    )
+    known = (
+        optima
+        if isinstance(optima, Mapping)
+        else read_optima(Path(optima), wanted)
+        if optima
+        else {}
+    )
+    journal = Journal(None if resume is None else Path(resume))
+    contest = comparison.Contest(
+        problems, wanted, list(dict.fromkeys(methods)), seeds, limits, known
+    )
+    with open_session(replace(given, time_limit=None, workers=given.workers or 1)) as session:
+        return Study.of(comparison.compare(session, contest, journal.steps, journal.keep))

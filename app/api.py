@@ -1,0 +1,152 @@
+"""The public functions that solve and evaluate."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+
+from chainhedge.core.arrays import Floats
+from chainhedge.core.errors import InputError
+from chainhedge.core.objective import Objective
+from chainhedge.core.options import OptionArguments, Options, require_one_of, require_whole
+from chainhedge.core.problem import Problem, objective_for
+from chainhedge.core.sheets import Tables
+from chainhedge.core.solvers.mip import SOLVERS
+from chainhedge.experiments import front_writeup, fronts, solving
+from chainhedge.experiments.contrast import contrasted
+from chainhedge.experiments.methods import METHODS
+from chainhedge.experiments.session import open_session
+from chainhedge.files.plans import PlanLike, read_start
+from chainhedge.results import Front, Result, checkpoint_writer
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def solve(
+    problem: Problem,
+    objective: Objective | str = "mean",
+    *,
+    method: str = "auto",
+    start: PlanLike | None = None,
+    solver: str = "highs",
+    checkpoint: str | os.PathLike[str] | None = None,
+    **options: Unpack[OptionArguments],
+) -> Result:
+    """Find the best plan, with a proof of how near the best it is.
+
+    Ctrl-C returns the best plan so far. An infeasible problem gives a result with that status.
+
+    Args:
+        problem: From `load`, `from_tables` or `generate`, or a problem of your own.
+        objective: An objective, or its text.
+        method: `auto`, `ga`, `mip` or `benders`.
+        start: A plan to start from: a result, the path of one, or the plan's tables.
+        solver: The MIP solver, `highs` or `scip`.
+        checkpoint: A folder whose `result.json` gets the best plan whenever it improves.
+        **options: `time_limit`, `generations`, `gap`, `seed`, `workers`, `cluster`, `progress`.
+    """
+    require_one_of("method", method, METHODS)
+    require_one_of("solver", solver, tuple(SOLVERS))
+    wanted = objective_for(problem, objective)
+    seconds = solving.DEFAULT_SECONDS.get(method, float("inf"))
+    reserve = solving.reserve_for(problem)
+    with open_session(Options(**options), default_seconds=seconds, reserve=reserve) as session:
+        solution = solving.solve(
+            session,
+            problem,
+            wanted,
+            method,
+            solver=solver,
+            start=None if start is None else read_start(problem, start),
+            checkpoint=None if checkpoint is None else checkpoint_writer(checkpoint),
+        )
+    return Result.of(solution)
+
+
+def evaluate(
+    problem: Problem,
+    plan: PlanLike,
+    objective: Objective | str = "mean",
+    *,
+    against: PlanLike | None = None,
+    **options: Unpack[OptionArguments],
+) -> Result:
+    """Price a given plan under the cheapest recourse in every scenario.
+
+    A plan that breaks a rule raises `InputError`. One that cannot serve some scenario gives a
+    result with the status `infeasible`.
+
+    Args:
+        problem: The problem.
+        plan: A result, the path of one, or the plan's tables as files or in memory.
+        objective: An objective, or its text.
+        against: Today's plan. The result then has the changes and the savings.
+        **options: As for `solve`.
+    """
+    wanted = objective_for(problem, objective)
+    with open_session(Options(**options)) as session:
+        plans = [read_start(problem, each) for each in (plan, against) if each is not None]
+        new, *today = (solving.evaluate(session, problem, wanted, each) for each in plans)
+    return Result.of(contrasted(problem, new, *today) if today and today[0].plan else new)
+
+
+def pareto(
+    problem: Problem,
+    objectives: Sequence[Objective | str],
+    *,
+    method: str = "nsga2",
+    points: int | None = None,
+    weights: Sequence[Sequence[float]] | None = None,
+    **options: Unpack[OptionArguments],
+) -> Front:
+    """Find the plans that no other beats on every objective.
+
+    A time limit or Ctrl-C gives the front so far.
+
+    Args:
+        problem: The problem.
+        objectives: Two to four objectives, or their texts.
+        method: `nsga2`, `augmecon2`, `weighted` or `tchebycheff`.
+        points: How many points `nsga2` keeps, how many levels `augmecon2` gives each limit, or
+            how many weight vectors the other two try.
+        weights: For `weighted` and `tchebycheff`: vectors that weigh the objectives as they are,
+            in place of an even spread over normalised objectives.
+        **options: As for `solve`. The time limit is 30 seconds for `nsga2`, and 300 for the rest.
+    """
+    require_one_of("method", method, fronts.METHODS)
+    wanted = (
+        [objective_for(problem, each) for each in objectives]
+        if isinstance(objectives, list | tuple)
+        else []
+    )
+    if not 2 <= len(set(wanted)) == len(wanted) <= 4:
+        raise InputError("a front needs a list of two to four different objectives")
+    if points is not None:
+        require_whole("points", points, 2, 100_000)
+    vectors = None if weights is None else _weight_vectors(weights, len(wanted), method)
+    seconds = 30.0 if method == "nsga2" else 300.0
+    with open_session(Options(**options), default_seconds=seconds, reserve=0.2) as session:
+        return Front.of(front_writeup.pareto(session, problem, wanted, method, points, vectors))
+
+
+def compare_fronts(*compared: Front) -> "DataFrame":
+    """The hypervolume and IGD+ of some fronts over the same objectives.
+
+    Objectives are scaled from 0 to 1 over the non-dominated points of all the fronts together.
+    Those points are IGD+'s target, and the hypervolume's reference point is 1.1 on every axis.
+    """
+    return Tables({"indicators": front_writeup.indicators(compared)})["indicators"]
+
+
+def _weight_vectors(weights: Sequence[Sequence[float]], count: int, method: str) -> Floats:
+    if method not in ("weighted", "tchebycheff"):
+        raise InputError("weights are for the methods weighted and tchebycheff")
+    with suppress(TypeError, ValueError):
+        vectors = np.array(weights, dtype=np.float64, ndmin=2)
+        valid = vectors.shape[1:] == (count,) and (np.isfinite(vectors) & (vectors >= 0)).all()
+        if valid and vectors.any(axis=1).all():
+            return vectors
+    raise InputError(f"each weight vector needs {count} numbers, none negative and not all 0")

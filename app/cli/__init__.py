@@ -1,0 +1,6 @@
+"""The command line. Heavy libraries are imported inside the commands, so that help is instant."""
+
+import time
+
+# The time limit counts from here.
+STARTED = time.monotonic()

@@ -1,0 +1,1 @@
+"""File formats: instances, plans and results."""

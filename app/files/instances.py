@@ -1,0 +1,127 @@
+"""Opens an instance, whatever its format."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chainhedge.core.errors import Fault, InputError, OutputError
+from chainhedge.core.options import MOST_SAMPLES, require_whole
+from chainhedge.core.problem import Problem
+from chainhedge.core.schema import FORMAT, Schema
+from chainhedge.files.grids import sheets_at, sheets_of
+from chainhedge.files.reader import read_instance
+from chainhedge.files.text import folded
+from chainhedge.files.writing import staged, write_csv, write_workbook
+from chainhedge.problems.catalog import MODELS, problem_class
+from chainhedge.problems.common.base import TableProblem
+
+_KINDS = "a folder of CSV files, .xlsx, OR-Library .txt, Avella-Boccia .plc, or SMPS .smps or .cor"
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    capacity: float | None = None,
+    sample: int | None = None,
+    seed: int = 0,
+) -> Problem:
+    """Read and check an instance. Raises `InputError` with every fault.
+
+    Args:
+        path: A folder of CSV files, a workbook, or a benchmark file.
+        capacity: Replaces every site's capacity in an OR-Library or Avella-Boccia file.
+        sample: Draws so many scenarios from the instance's probabilities, in place of its own.
+        seed: For that sample.
+    """
+    path = Path(path)
+    if not os.path.exists(path):  # noqa: PTH110 - never raises
+        raise InputError(Fault("no such file or folder", str(path)))
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if capacity is not None and suffix not in (".txt", ".plc"):
+        raise InputError("capacity applies only to OR-Library and Avella-Boccia files")
+    if sample is not None:
+        require_whole("the number of scenarios", sample, 1, MOST_SAMPLES)
+        require_whole("seed", seed, 0)
+    problem: Problem
+    if suffix in (".smps", ".cor", ".core"):
+        from chainhedge.files.smps import read_smps
+
+        return read_smps(path, sample, seed)
+    if suffix in (".txt", ".plc"):
+        from chainhedge.files.facility_benchmarks import read_avella_boccia, read_orlib
+
+        problem = (read_orlib if suffix == ".txt" else read_avella_boccia)(path, capacity)
+    elif path.is_dir() or suffix in (".xlsx", ".xlsm"):
+        problem = read_instance(sheets_at(path), str(path))
+    else:
+        raise InputError(Fault(f"an instance is {_KINDS}", str(path)))
+    return problem if sample is None else sample_scenarios(problem, sample, seed=seed)
+
+
+def sample_scenarios(problem: Problem, count: int, *, seed: int = 0) -> Problem:
+    """The problem on `count` fresh, equally likely scenarios, in which failures may coincide."""
+    require_whole("the number of scenarios", count, 1, MOST_SAMPLES)
+    require_whole("seed", seed, 0)
+    if (sampled := problem.sampled(count, np.random.default_rng(seed))) is None:
+        raise InputError(
+            f"a {problem.model} instance has no probabilities to draw from; its scenarios can "
+            "only be reduced"
+        )
+    return sampled
+
+
+def from_tables(tables: Mapping[str, Any]) -> Problem:
+    """Make a problem from tables in memory, with the same checks as `load`.
+
+    Each table is a data frame, a list of row dicts, or a dict of columns. `settings` may also
+    be a plain dict, such as `{"model": "facility"}`.
+    """
+    return read_instance(sheets_of(tables), "tables")
+
+
+def save(problem: Problem, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a problem's tables as a folder of CSV files, or as a workbook if `path` ends in .xlsx.
+
+    A workbook has a note on each column. Without `overwrite`, an existing instance is kept.
+    """
+    if not isinstance(problem, TableProblem):
+        raise InputError(f"a {problem.model} problem has no tables; it can only be written as .mps")
+    path, tables = Path(path), problem.tables.columns
+    for column, cell in (("setting", "format"), ("value", FORMAT)):
+        tables["settings"][column].insert(1, cell)
+    as_workbook = path.suffix.lower() == ".xlsx"
+    old = [path] if os.path.isfile(path) else _tables_in(path)  # noqa: PTH113 - never raises
+    if old and not overwrite:
+        raise OutputError(
+            f"{old[0]} exists already; choose another path, or overwrite it with --force"
+        )
+    with staged(path.parent if as_workbook else path, last="settings.csv") as stage:
+        if as_workbook:
+            write_workbook(stage / path.name, tables, _column_notes(problem.schema))
+        else:
+            for name, columns in tables.items():
+                write_csv(stage / f"{name}.csv", columns)
+    for file in old if not as_workbook else ():
+        if file.name not in [f"{name}.csv" for name in tables]:
+            file.unlink()
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    """The files that any model would read as one of its tables."""
+    files = sorted(folder.glob("*.*")) if os.path.isdir(folder) else []  # noqa: PTH112
+    names = {"settings"} | {t.name for m in MODELS if files for t in problem_class(m).schema.tables}
+    return [f for f in files if folded(f.stem) in map(folded, names) and f.suffix.lower() == ".csv"]
+
+
+def _column_notes(schema: Schema) -> dict[str, dict[str, str]]:
+    notes = {table.name: {c.name: c.note for c in table.columns} for table in schema.tables}
+    settings = "\n".join(f"{setting.name}: {setting.note}" for setting in schema.settings)
+    return notes | {
+        "settings": {
+            "setting": f"model: {schema.model}.\n{settings}",
+            "value": "The setting's value.",
+        }
+    }

@@ -1,0 +1,111 @@
+"""Opens a plan: a saved result, or the plan's tables alone."""
+
+import contextlib
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from chainhedge.core.arrays import Floats
+from chainhedge.core.errors import Fault, InputError
+from chainhedge.core.problem import Problem
+from chainhedge.core.result import Point, Solution
+from chainhedge.core.sheets import Tables, from_rows, to_rows
+from chainhedge.experiments.solving import Start
+from chainhedge.files.documents import RESULT_FILE, read_document, to_document
+from chainhedge.files.grids import CSV_SUFFIXES, Sheet, sheets_at, sheets_of
+from chainhedge.files.reader import read_tables
+from chainhedge.files.text import folded
+
+PlanLike: TypeAlias = Solution | Point | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def read_start(problem: Problem, plan: PlanLike) -> Start:
+    """A plan that keeps the problem's rules. Raises `InputError` with each rule that it breaks."""
+    saved: dict[str, Any] = {}
+    if isinstance(plan, Solution):
+        _refuse_other_model(problem, plan.model, bool(plan.plan))
+        sheets = sheets_of(plan.plan.columns)
+        if problem.has_integer_recourse:
+            saved = to_document(plan)
+    elif isinstance(plan, Point):
+        sheets = sheets_of(plan.plan.columns)
+    elif isinstance(plan, Mapping):
+        sheets = sheets_of(plan.columns if isinstance(plan, Tables) else plan)
+    elif isinstance(plan, str | os.PathLike):
+        sheets, saved = _at_path(problem, Path(plan))
+    else:
+        raise InputError(
+            f"a plan is a result, a path or a dict of tables, not {type(plan).__name__}"
+        )
+    if not any(_is_plan_table(problem, sheet) for sheet in sheets):
+        names = ", ".join(schema.name for schema in problem.plan_schema)
+        raise InputError(f"no plan found: a {problem.model} plan has the tables {names}")
+    vector = problem.read_plan(read_tables(sheets, problem.plan_schema))
+    return Start(vector, _saved_recourse(problem, vector, saved))
+
+
+def _saved_recourse(problem: Problem, plan: Floats, saved: dict[str, Any]) -> object:
+    """The recourse that was saved with this very plan on this very instance, if there is one."""
+    if problem.has_integer_recourse and saved.get("fingerprint") == problem.fingerprint:
+        with contextlib.suppress(KeyError, TypeError, ValueError, AttributeError):
+            if saved["plan"] == {name: to_rows(t) for name, t in problem.plan_tables(plan).items()}:
+                return problem.hint_in(
+                    {name: from_rows(rows) for name, rows in saved["tables"].items()}
+                )
+    return None
+
+
+def _is_plan_table(problem: Problem, sheet: Sheet) -> bool:
+    return any(folded(sheet.name) == folded(schema.name) for schema in problem.plan_schema)
+
+
+def _at_path(problem: Problem, path: Path) -> tuple[list[Sheet], dict[str, Any]]:
+    if not os.path.exists(path):  # noqa: PTH110 - never raises
+        front, _, number = str(path).rpartition("#")
+        if not (front and number.isdecimal()):
+            raise InputError(Fault("no such file or folder", str(path)))
+        return sheets_of(_point_of(read_document(Path(front)), int(number), front)), {}
+    if path.suffix.lower() in CSV_SUFFIXES and path.is_file():
+        [sheet] = sheets_at(path)
+        return [
+            sheet
+            if _is_plan_table(problem, sheet)
+            else replace(sheet, name=problem.plan_schema[0].name)
+        ], {}
+    if path.suffix.lower() != ".json" and not (path / RESULT_FILE).is_file():
+        sheets = sheets_at(path)
+        if any(folded(sheet.name) == "settings" for sheet in sheets):
+            raise InputError(Fault("this is an instance, not a plan", str(path)))
+        return sheets, {}
+    document = read_document(path)
+    if "points" in document:
+        raise InputError(f"{path} is a front; name one of its points by number, such as {path}#1")
+    tables = document.get("plan", document)
+    if not isinstance(tables, dict):
+        raise InputError(Fault("`plan` must map each table's name to its rows", str(path)))
+    _refuse_other_model(problem, document.get("model", problem.model), bool(tables))
+    # A saved folder's CSV files are what people edit, so they come before its JSON.
+    written = [f"{name}.csv" for name in tables]
+    if path.is_dir() and all(
+        name in str(document.get("files")) and (path / name).is_file() for name in written
+    ):
+        return [sheet for sheet in sheets_at(path) if sheet.source in written], document
+    return sheets_of(tables), document
+
+
+def _point_of(front: dict[str, Any], number: int, source: str) -> dict[str, Any]:
+    try:
+        return dict(front["points"][number - 1 if number else len(front["points"])]["plan"])
+    except (KeyError, IndexError, TypeError, ValueError):
+        raise InputError(Fault(f"not a front that has a point {number}", source)) from None
+
+
+def _refuse_other_model(problem: Problem, model: object, has_plan: bool) -> None:
+    if model != problem.model:
+        raise InputError(
+            f"this is a plan for the model {model}, but the instance is {problem.model}"
+        )
+    if not has_plan:
+        raise InputError("this result holds no plan")

@@ -1,0 +1,158 @@
+"""The one reader of tables, for every model's instances and plans."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from chainhedge.core.checks import range_faults
+from chainhedge.core.errors import Fault, InputError, did_you_mean, raise_if_any
+from chainhedge.core.instance import Instance, Setting
+from chainhedge.core.schema import FORMAT, Column, Kind, Schema, TableSchema, name
+from chainhedge.core.table import Table
+from chainhedge.files.cells import CellReader
+from chainhedge.files.grids import Sheet, collector_paused
+from chainhedge.files.layout import RawTable, find_table, is_blank, mistyped
+from chainhedge.files.numbers import read_number
+from chainhedge.files.text import folded
+from chainhedge.problems.catalog import MODELS, problem_class
+from chainhedge.problems.common.base import TableProblem
+
+SETTINGS = TableSchema(
+    "settings",
+    "The model's name, the format version, and the model's own settings.",
+    (name("setting", "Its name."), Column("value", Kind.NUMBER, "Its value.")),
+)
+
+
+def read_instance(sheets: Sequence[Sheet], where: str) -> TableProblem:
+    """A problem from its sheets. Raises `InputError` with every fault in them."""
+    faults: list[Fault] = []
+    notes: list[str] = []
+    with collector_paused():
+        found = _find_tables(
+            [s for s in sheets if folded(s.name) == "settings"], [SETTINGS], faults, notes
+        )
+        if not found:
+            hint = did_you_mean("settings", (sheet.name for sheet in sheets))
+            cause = f"no `settings` table, which names the model{hint}"
+            raise InputError([f for f in faults if f.source] or [Fault(cause, where)])
+        settings = found[0]
+        model = problem_class(_model_name(settings))
+        others = [sheet for sheet in sheets if folded(sheet.name) != "settings"]
+        raws = _find_tables(others, model.schema.tables, faults, notes)
+        cells = CellReader([settings, *raws], faults)
+        tables = {raw.schema.name: cells.table(raw) for raw in raws}
+        values = _read_settings(settings, model.schema, cells, faults)
+    instance = Instance(model.schema, values, tables)
+    if faults:
+        unread = {(fault.source, fault.row) for fault in faults}
+        raise InputError(
+            faults
+            + [f for f in model.faults(instance) if (f.source, f.row) not in unread or f.value]
+        )
+    return model(instance, notes)
+
+
+def read_tables(sheets: Sequence[Sheet], schemas: Sequence[TableSchema]) -> dict[str, Table]:
+    """The tables of a plan. One that may be left out and is, comes back empty."""
+    faults: list[Fault] = []
+    raws = _find_tables(sheets, schemas, faults, [])
+    cells = CellReader(raws, faults)
+    tables = {raw.schema.name: cells.table(raw) for raw in raws}
+    raise_if_any(faults)
+    return {schema.name: Table(schema, {}) for schema in schemas} | tables
+
+
+def refuse_newer(version: object, source: str) -> None:
+    """Refuse a format that this release does not know."""
+    number = read_number(version).point
+    if number is None or number < 1 or not number.is_integer():
+        raise InputError(Fault(f"{version!r} is not a format version", source))
+    if number > FORMAT:
+        cause = f"format {number:g} is newer than {FORMAT}, the latest that this release reads"
+        raise InputError(Fault(f"{cause}; upgrade chainhedge", source))
+
+
+def _find_tables(
+    sheets: Sequence[Sheet], schemas: Sequence[TableSchema], faults: list[Fault], notes: list[str]
+) -> list[RawTable]:
+    raws, unclaimed, absent = [], list(sheets), []
+    for schema in schemas:
+        matches = [sheet for sheet in sheets if folded(sheet.name) == folded(schema.name)]
+        unclaimed = [sheet for sheet in unclaimed if sheet not in matches]
+        matches = [s for s in matches if s.source.lower().endswith((".csv", ".tsv"))] or matches
+        if len(matches) > 1:
+            faults.append(
+                Fault(f"the same table as {matches[0].source}; keep one", matches[1].source)
+            )
+        try:
+            raws += [find_table(sheet, schema, faults, notes) for sheet in matches[:1]]
+        except InputError as error:
+            faults += error.faults
+        absent += [] if matches else [schema]
+    for sheet in unclaimed:
+        if hint := mistyped(sheet.name, (schema.name for schema in absent)):
+            faults.append(Fault(f"unknown table{hint}", sheet.source))
+        else:
+            notes.append(f"{sheet.source} is not used")
+    faults += [
+        Fault(f"the table `{schema.name}` is missing") for schema in absent if schema.required
+    ]
+    return raws
+
+
+def _model_name(settings: RawTable) -> str:
+    given = {
+        folded(label): (value, int(line))
+        for label, value, line in zip(
+            *(settings.cells[c.name] for c in SETTINGS.columns), settings.lines, strict=True
+        )
+    }
+    if "format" in given and not is_blank(given["format"][0]):
+        refuse_newer(given["format"][0], settings.source)
+    if "model" not in given:
+        cause = f"the setting `model` is missing; it is one of {', '.join(MODELS)}"
+        raise InputError(Fault(cause + did_you_mean("model", given), settings.source))
+    value, line = given["model"]
+    for model in MODELS:
+        if folded(value) == folded(model):
+            return model
+    hint = did_you_mean(str(value), MODELS) or f"; the models are {', '.join(MODELS)}"
+    raise InputError(Fault(f"unknown model{hint}", settings.source, line, "value", str(value)))
+
+
+def _read_settings(
+    raw: RawTable, schema: Schema, cells: CellReader, faults: list[Fault]
+) -> dict[str, Setting]:
+    known = {folded(setting.name): setting for setting in schema.settings}
+    values: dict[str, Setting] = {}
+    seen: set[str] = set()
+    for row, label in enumerate(raw.cells["setting"]):
+        line, key, cell = int(raw.lines[row]), folded(label), raw.cells["value"][row]
+        if key in seen:
+            faults.append(
+                Fault("the setting is given twice", raw.source, line, "setting", str(label))
+            )
+        elif key in known:
+            column = replace(known[key], name="value")
+            one_row = replace(
+                raw, cells={**raw.cells, "value": [cell]}, lines=raw.lines[row : row + 1]
+            )
+            [value] = cells.column(one_row, column).tolist()
+            wrong = [] if column.is_text else range_faults(column, np.array([value]))
+            faults += [
+                Fault(f"{label} {why}", raw.source, line, "value", str(cell)) for _, why in wrong
+            ]
+            if not (wrong or is_blank(cell)):
+                values[known[key].name] = value
+        elif key not in ("model", "format"):
+            names = [setting.name for setting in schema.settings]
+            hint = did_you_mean(str(label), [*names, "format"]) or f"; there are {', '.join(names)}"
+            faults.append(Fault(f"unknown setting{hint}", raw.source, line, "setting", str(label)))
+        seen.add(key)
+    missing = [
+        setting.name for key, setting in known.items() if setting.required and key not in seen
+    ]
+    faults += [Fault(f"the setting `{label}` is missing", raw.source) for label in missing]
+    return values

@@ -1,0 +1,57 @@
+"""Text as people save it: encodings, spellings of headings, and names that look like formulas."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from chainhedge.core.errors import Fault, InputError
+from chainhedge.files.limits import read_bytes
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
+_SEPARATORS = re.compile(r"[\W_]+")
+
+
+def read_text(path: Path) -> str:
+    """A text file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    data = read_bytes(path)
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:200]:
+        encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text and not data.startswith(b"PK\3\4"):
+            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    raise InputError(
+        Fault("not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", path.name)
+    )
+
+
+def folded(label: object) -> str:
+    """A heading without its case, spacing and punctuation: "Fixed Cost" is "fixed_cost"."""
+    return _SEPARATORS.sub("", unicodedata.normalize("NFKC", str(label)).casefold())
+
+
+def clean_name(text: str) -> str:
+    """A name without surrounding space, and with accents in one form."""
+    return unicodedata.normalize("NFC", text.replace("\xa0", " ").strip())
+
+
+def guard_formula(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run when it opens a CSV file."""
+    return f"'{text}" if _FORMULA_LIKE.match(text) else text
+
+
+def unguard_formula(text: str) -> str:
+    """Undo `guard_formula`."""
+    return text[1:] if text.startswith("'") and _FORMULA_LIKE.match(text) else text

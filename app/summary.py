@@ -1,0 +1,118 @@
+"""What a result says, as labelled figures. The terminal, the page and the workbook all show it."""
+
+from chainhedge.core.result import Frontier, Solution
+from chainhedge.core.sheets import Columns
+from chainhedge.core.wording import counted, figure, percent
+
+Facts = list[tuple[str, str]]
+
+_STOPS = {
+    "gap": "the gap closed",
+    "exhausted": "the search was complete",
+    "stalled": "the search stalled",
+    "generations": "the generations ran out",
+    "time_limit": "the time ran out",
+    "interrupted": "it was interrupted",
+}
+_SHOWN_APART = ("mean", "first_stage", "recourse", "tail", "var", "cvar", "worst")
+_SHARES = (
+    "service",
+    "ratio",
+    "probability",
+    "dependency",
+    "share",
+    "rate",
+    "gap",
+    "relative",
+)
+
+
+def label_of(key: str) -> str:
+    """A key as a heading."""
+    words = key.replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+def is_share(key: str) -> bool:
+    """Whether a figure or a column is a fraction, which reads best as a percentage."""
+    return any(word in _SHARES for word in key.split("_"))
+
+
+def shown(key: str, value: object) -> str:
+    """A figure or a cell, as people read it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return percent(value) if is_share(key) else figure(value)
+    return "-" if value is None else str(value)
+
+
+def verdict_of(solution: Solution) -> str:
+    """How good the plan is known to be, or why there is none."""
+    if solution.objective is None:
+        return f"{label_of(solution.status)}: {solution.reason}."
+    if solution.method == "evaluate":
+        return "This plan works in every scenario."
+    stop = _STOPS.get(solution.stop_reason, solution.stop_reason)
+    if solution.gap is None:
+        return f"A feasible plan, with no bound proven; the run ended because {stop}."
+    distance = percent(solution.gap)
+    if solution.status == "optimal":
+        return "Proven optimal." if distance == "0%" else f"Proven optimal, to within {distance}."
+    return f"Proven within {distance} of the best possible; the run ended because {stop}."
+
+
+def standing_of(solution: Solution) -> Facts:
+    """The objective against its bound, and the effort."""
+    key = "service" if solution.expression.endswith("service") else "cost"
+    facts = [(solution.expression, shown(key, solution.objective))]
+    if solution.method != "evaluate":
+        facts += [("Proven bound", shown(key, solution.bound)), ("Gap", percent(solution.gap))]
+    return [*facts, ("Method", solution.method), ("Seconds", f"{solution.seconds:.1f}")]
+
+
+def risk_of(solution: Solution) -> Facts:
+    """The cost in an average year and in bad ones, and the model's own figures."""
+    measures = solution.measures
+    tail = f"{100 * measures['tail']:g}%"
+    return [
+        ("Mean cost", figure(measures["mean"])),
+        (f"VaR, worst {tail}", figure(measures["var"])),
+        (f"CVaR, worst {tail}", figure(measures["cvar"])),
+        ("Worst scenario", figure(measures["worst"])),
+        *((label_of(k), shown(k, v)) for k, v in measures.items() if k not in _SHOWN_APART),
+    ]
+
+
+def costs_of(solution: Solution) -> Facts:
+    """The split of the mean cost."""
+    return [(label_of(part), figure(cost)) for part, cost in solution.costs.items()]
+
+
+def overview_of(front: Frontier) -> str:
+    """What a front holds, and what it took."""
+    if not front.points:
+        return f"{label_of(front.status)}: {front.reason}."
+    proven = sum(point.proven_efficient for point in front.points)
+    text = (
+        f"{counted(len(front.points), 'plan')} on the front of "
+        f"{' against '.join(front.expressions)}; {proven} proven efficient."
+    )
+    text += "".join(
+        f" The knee is point {n}." for n, point in enumerate(front.points, 1) if point.knee
+    )
+    if "solves" in front.counts:
+        saved = front.counts.get("solves saved")
+        text += f" It took {front.counts['solves']:,.0f} solves"
+        text += "." if saved is None else f", and the bypass and early exit saved {saved:,.0f}."
+    if front.stop_reason in ("time_limit", "interrupted"):
+        text += f" The run ended because {_STOPS[front.stop_reason]}."
+    return text
+
+
+def briefly(name: str, columns: Columns) -> Columns:
+    """The columns of a wide table that fit on a screen."""
+    if name != "sweep":
+        return columns
+    shown_here = (next(iter(columns)), "status", "objective", "mean", "cvar", "service", "change")
+    return {label: columns[label] for label in shown_here if label in columns}
