@@ -4,12 +4,19 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from chainhedge.core.result import Findings, Frontier, Point, Record, Solution
 from chainhedge.core.sheets import Columns
 from chainhedge.files import documents
 from chainhedge.files.folders import save_documents
+from chainhedge.report import notebook
+from chainhedge.report.contents import report_of
+from chainhedge.report.page import PAGE_FILE, write_page
+from chainhedge.report.workbook import WORKBOOK_FILE, write_result
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 class _Saved(Record):
@@ -24,8 +31,20 @@ class _Saved(Record):
         return documents.to_document(self)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write `result.json` and every table as CSV."""
-        save_documents(Path(folder), self.to_dict(), self._all_tables())
+        """Write `report.html`, `result.xlsx`, `result.json`, and every table as CSV."""
+        save_documents(Path(folder), self.to_dict(), self._all_tables(), self._write_report)
+
+    def plots(self) -> dict[str, "Figure"]:
+        """The plots of the report, by name, as plotly figures."""
+        return notebook.figures_of(report_of(self))
+
+    def _repr_html_(self) -> str:
+        return notebook.tables_html(report_of(self))
+
+    def _write_report(self, folder: Path) -> None:
+        report = report_of(self)
+        write_page(folder / PAGE_FILE, report, self)
+        write_result(folder / WORKBOOK_FILE, report, self)
 
     def _all_tables(self) -> dict[str, Columns]:
         return self.tables.columns

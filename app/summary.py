@@ -1,6 +1,10 @@
 """What a result says, as labelled figures. The terminal, the page and the workbook all show it."""
 
-from chainhedge.core.result import Frontier, Solution
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from chainhedge.core.result import Frontier, Record, Solution
 from chainhedge.core.sheets import Columns
 from chainhedge.core.wording import counted, figure, percent
 
@@ -25,11 +29,18 @@ _SHARES = (
     "gap",
     "relative",
 )
+_SPELLINGS = {
+    word.lower(): word for word in ("VaR", "CVaR", "WCVaR", "EVPI", "VSS", "EEV", "WS", "SP", "MB")
+}
+_DIGITS = 6
+_ROUGH = ("seconds", "time_to_best", "primal_integral", "peak_memory_mb")
 
 
 def label_of(key: str) -> str:
-    """A key as a heading."""
-    words = key.replace("_", " ")
+    """A key as a heading. An objective keeps the spelling in which it is typed."""
+    if "(" in key and " " not in key.partition("(")[0]:
+        return key
+    words = " ".join(_SPELLINGS.get(word, word) for word in key.replace("_", " ").split(" "))
     return words[:1].upper() + words[1:]
 
 
@@ -45,6 +56,59 @@ def shown(key: str, value: object) -> str:
     if isinstance(value, int | float):
         return percent(value) if is_share(key) else figure(value)
     return "-" if value is None else str(value)
+
+
+def is_numeric(values: Sequence[object]) -> bool:
+    """Whether a column holds numbers and blanks alone."""
+    return not any(isinstance(value, str | bool) for value in values)
+
+
+def as_text(columns: Columns) -> dict[str, list[str]]:
+    """A table's cells, as people read them. Where each row is a measure, it sets the unit."""
+    measures = columns.get("measure")
+    texts = {}
+    for label, values in columns.items():
+        if label == "measure":
+            texts[label] = [label_of(str(measure)) for measure in values]
+        elif is_share(label) or not is_numeric(values):
+            texts[label] = [shown(label, value) for value in values]
+        elif measures:
+            texts[label] = [shown(str(k), v) for k, v in zip(measures, values, strict=True)]
+        else:
+            texts[label] = _aligned(values, 3 if label in _ROUGH else _DIGITS)
+    return texts
+
+
+def _aligned(values: Sequence[Any], digits: int) -> list[str]:
+    """Numbers with the same decimals, but for those that this would blur."""
+    finite = [value for value in values if value is not None and math.isfinite(value)]
+    largest = max(map(abs, finite), default=0)
+    most = min(max(digits - len(f"{largest:.0f}"), 0), 4) if largest < 1e4 else 0
+    most = min(most, 2) if largest >= 10 else most
+    decimals = next(
+        (d for d in range(most) if all(abs(round(v, d) - v) < 1e-9 for v in finite)), most
+    )
+    blurred = 10.0 ** (digits // 3 - 1 - decimals)
+    return [
+        figure(value)
+        if value is None or not abs(value) < 1e15
+        else f"{value:.3g}"
+        if 1e-9 < abs(value) < blurred and round(value, decimals) != value
+        else f"{round(value, decimals) + 0.0:,.{decimals}f}"
+        for value in values
+    ]
+
+
+def provenance_of(record: Record) -> Facts:
+    """What it takes to get the same answer again."""
+    return [
+        ("Made by", f"chainhedge {record.versions.get('chainhedge', '')}"),
+        ("Model", record.model),
+        ("Method", record.method),
+        ("Seconds", f"{record.seconds:.1f}"),
+        ("Seed", str(record.seed)),
+        *[("Instance", record.fingerprint)] * bool(record.fingerprint),
+    ]
 
 
 def verdict_of(solution: Solution) -> str:

@@ -1,0 +1,68 @@
+"""Text, figures and tables as HTML. Every piece of text passes through `escape` here."""
+
+import math
+from html import escape
+from typing import Any
+
+from chainhedge.core.wording import counted
+from chainhedge.report.parts import Figures, Table
+from chainhedge.summary import as_text, is_numeric, label_of
+
+_HOLDS = {
+    True: '<td><b class="holds">✓ holds</b>',
+    False: '<td><b class="fails">✗ does not hold</b>',
+}
+# Cells that are longer than this are prose, and may wrap.
+_LONGEST_NAME = 32
+
+
+def element(tag: str, text: str, kind: str = "") -> str:
+    """An element that holds plain text, or nothing if there is none."""
+    opening = f'{tag} class="{kind}"' if kind else tag
+    return f"<{opening}>{escape(text)}</{tag}>" if text else ""
+
+
+def figures_html(figures: Figures) -> str:
+    """Labelled figures."""
+    items = (f"<div>{element('dt', k)}{element('dd', v)}</div>" for k, v in figures.facts)
+    return f'<dl class="figures">{"".join(items)}</dl>' if figures.facts else ""
+
+
+def table_html(table: Table) -> str:
+    """A table's first rows, and how many more there are."""
+    columns = {label: values[: table.most] for label, values in table.columns.items()}
+    count = len(next(iter(table.columns.values()), []))
+    if not count:
+        return f'<div class="table">{element("h3", table.title)}<p>None.</p></div>'
+    headings, cells = [], []
+    for label, texts in as_text(columns).items():
+        values = columns[label]
+        kind = "n" if is_numeric(values) else "prose" * (max(map(len, texts)) > _LONGEST_NAME)
+        headings.append(element("th", label_of(label) or " ", kind))
+        opening = f"<td class={kind}>" if kind else "<td>"
+        # End tags are optional in a table, and a front's plans are large enough without them.
+        own = [opening + escape(text, quote=False) for text in texts]
+        if label == "holds":
+            own = [
+                _HOLDS[v] if isinstance(v, bool) else c for v, c in zip(values, own, strict=True)
+            ]
+        elif label == table.bars:
+            own = _with_bars(values, texts)
+        cells.append(own)
+    body = "".join(f"<tr>{''.join(row)}" for row in zip(*cells, strict=True))
+    rest = count - table.most
+    more = f"And {counted(rest, 'more row')}, in the saved files." if rest > 0 else ""
+    wide = len(columns) > 4 or any('"prose"' in heading for heading in headings)
+    return (
+        f'<div class="table{" wide" * wide}">{element("h3", table.title)}'
+        f'<div class="scroll"><table><thead><tr>{"".join(headings)}</thead>'
+        f"<tbody>{body}</tbody></table></div>{element('p', more, 'aside')}</div>"
+    )
+
+
+def _with_bars(values: list[Any], texts: list[str]) -> list[str]:
+    sizes = [value if value is not None and 0 < value < math.inf else 0 for value in values]
+    return [
+        f'<td class="n bar" style="--size:{size / (max(sizes) or 1):.1%}">{escape(text)}'
+        for size, text in zip(sizes, texts, strict=True)
+    ]

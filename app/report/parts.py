@@ -1,0 +1,94 @@
+"""What a report is made of. All text here is plain; only a figure's text is already escaped."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from chainhedge.core.sheets import Columns
+from chainhedge.summary import Facts
+
+# Plotly's figures and their pieces, as plain dicts, because its own classes are slow to build.
+Spec: TypeAlias = dict[str, Any]
+Tone: TypeAlias = Literal["good", "plain", "bad"]
+MOST_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A plot. `name` is its key in `plots()`."""
+
+    name: str
+    title: str
+    figure: Spec
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first rows of a table. `bars` names a column whose sizes are drawn behind it."""
+
+    title: str
+    columns: Columns
+    most: int = MOST_ROWS
+    bars: str = ""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Labelled figures."""
+
+    facts: Facts
+
+
+@dataclass(frozen=True)
+class Option:
+    """One entry of a chooser, with what it changes in each trace of each of the charts."""
+
+    label: str
+    parts: Sequence["Part"]
+    changes: Sequence[Sequence[Spec]]
+
+
+@dataclass(frozen=True)
+class Chooser:
+    """Charts that follow a selector. A click on a point picks the option in its `customdata`.
+
+    The charts are drawn for the `chosen` option.
+    """
+
+    label: str
+    charts: Sequence[Chart]
+    options: Sequence[Option]
+    chosen: int = 0
+    selector_first: bool = False
+
+
+Part: TypeAlias = str | Chart | Table | Figures | Chooser
+
+
+@dataclass(frozen=True)
+class Section:
+    """A titled group of parts. Two narrow sections share a row."""
+
+    title: str
+    parts: Sequence[Part]
+    narrow: bool = False
+
+
+@dataclass(frozen=True)
+class Report:
+    """All that is said about one result."""
+
+    title: str
+    headline: str
+    verdict: str = ""
+    tone: Tone = "plain"
+    figures: Facts = field(default_factory=list)
+    sections: Sequence[Section] = ()
+
+    def charts(self) -> Iterator[Chart]:
+        for section in self.sections:
+            for part in section.parts:
+                if isinstance(part, Chart):
+                    yield part
+                elif isinstance(part, Chooser):
+                    yield from part.charts
