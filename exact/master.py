@@ -1,12 +1,13 @@
 """The master LP: the first stage, with cuts in place of the recourse."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from chainhedge.core.arrays import INF, Floats, Ints, Sparse
+from chainhedge.core.formulation import Program
 from chainhedge.core.goal import Criteria, Goal, weights_of
 from chainhedge.core.objective import MEAN
 from chainhedge.core.problem import Engine
@@ -112,11 +113,23 @@ class Master:
         cuts = self._age >= 0
         self._age[cuts] = np.where(solution.duals[cuts] == 0, self._age[cuts] + 1, 0)
         return Point(
-            solution.value * self._scale + self._offset,
+            self.bound_of(solution.value),
             np.clip(solution.x[:size], lower, upper),
             solution.reduced_costs[:size] * self._scale,
             solution.x,
         )
+
+    def program(self) -> Program:
+        """The master as a MIP, with every cut. `bound_of` turns its value into the goal's."""
+        base, (pooled, lower) = self._base, self._pool.waiting()
+        program = replace(
+            self._lp.program(), lower=base.lower, upper=base.upper, integer=base.integer
+        )
+        return program.with_rows(pooled, lower, np.full(len(lower), INF))
+
+    def bound_of(self, value: float) -> float:
+        """See `program`."""
+        return value * self._scale + self._offset
 
     def any_point(self, lower: Floats, upper: Floats) -> Point:
         """A point within the bounds that the cuts allow, whatever it costs."""

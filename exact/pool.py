@@ -35,6 +35,11 @@ class CutPool:
         self._waiting[rows] = False
         return self._matrix[rows], self._lower[rows]
 
+    def waiting(self) -> tuple[Sparse, Floats]:
+        """Every cut, which stays in the pool."""
+        rows = np.flatnonzero(self._waiting)
+        return self._matrix[rows], self._lower[rows]
+
     def take_all(self) -> tuple[Sparse, Floats] | None:
         """Take out every cut."""
         return self.take_violated(np.zeros(self._matrix.shape[1]), -np.inf, len(self._lower))

@@ -1,9 +1,13 @@
 """Shares a run's effort between the genetic search, for plans, and the tree, for proof."""
 
+import time
+from dataclasses import replace
 from enum import Enum
 
 import numpy as np
 
+from chainhedge.core.arrays import INF
+from chainhedge.exact.classic import solve_masters
 from chainhedge.exact.decomposition import INTEGRALITY, Decomposition
 from chainhedge.exact.tree import OpenNode, PseudoCosts, Tree
 from chainhedge.heuristics.dive import dive
@@ -16,6 +20,9 @@ NODES_PER_ROUND = 60
 HOPELESS_GAP, NODES_BEFORE_HOPELESS = 0.05, 60
 # The nodes that the tree is owed for each solve of a dive: few if the dive tried new leaders.
 NODES_PER_FRESH_SOLVE, NODES_PER_SOLVE = 0.3, 3.0
+# The tree is judged after this many nodes, and again whenever their number has doubled. If this
+# share of the gap is still there, a MIP solver gets the master for a multiple of the time so far.
+NODES_BEFORE_REVIEW, STUCK_SHARE, MIP_TIME_FACTOR = 300, 0.75, 4.0
 
 
 class Emphasis(Enum):
@@ -37,6 +44,10 @@ class Campaign:
         self._nodes = 0
         self._tried_leaders: set[bytes] = set()
         self._nodes_since_dive, self._last_dive_solves = 0, 0.0
+        self._started, self._reviewed_gap = time.monotonic(), INF
+        only_the_tree = emphasis is Emphasis.PROOF or not len(decomposition.problem.choices)
+        timed = not self._run.budget.repeatable
+        self._next_review = NODES_BEFORE_REVIEW if only_the_tree and timed else INF
 
     def pursue(self) -> None:
         """Go on until there is a reason to stop. Raises `StoppedError` if that reason is time."""
@@ -50,6 +61,8 @@ class Campaign:
             self._branch(self._nodes_this_round())
             if self._tree.exhausted:
                 return run.finish("exhausted")
+            if self._nodes >= self._next_review:
+                self._review()
             if self._emphasis is not Emphasis.PROOF and not run.closed:
                 search.advance()
             if (
@@ -59,6 +72,15 @@ class Campaign:
             ):
                 return run.finish("stalled")
         return None
+
+    def _review(self) -> None:
+        run, now = self._run, time.monotonic()
+        self._next_review *= 2
+        if run.gap > STUCK_SHARE * self._reviewed_gap:
+            deadline = min(run.budget.deadline, now + MIP_TIME_FACTOR * (now - self._started))
+            if not solve_masters(self.decomposition, replace(run.budget, deadline=deadline)):
+                self._next_review = INF
+        self._reviewed_gap = run.gap
 
     def _nodes_this_round(self) -> int:
         if self._emphasis is Emphasis.PROOF or self._run.best is None:

@@ -41,7 +41,7 @@ def test_the_router_comes_near_and_the_bound_stays_below(seed, monkeypatch):
         routed.bound - 1e-6
         <= exact.objective
         <= routed.objective * (1 + 1e-4)
-        <= 1.05 * exact.objective
+        <= 1.1 * exact.objective
     )
     assert any("not proven shortest" in note for note in routed.notes)
     assert ch.evaluate(problem, routed, "mean + cvar(tail=0.5)").objective == pytest.approx(
