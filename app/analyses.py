@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
@@ -21,11 +22,12 @@ from chainhedge.core.problem import Problem, objective_for
 from chainhedge.experiments import comparison, information, reduction, sweeps, validation
 from chainhedge.experiments import stress as stress_test
 from chainhedge.experiments.methods import METHODS
-from chainhedge.experiments.session import open_session
+from chainhedge.experiments.session import Session, open_session
 from chainhedge.experiments.validation import Design
 from chainhedge.files.journal import Journal
 from chainhedge.files.optima import read_optima
 from chainhedge.files.plans import PlanLike, read_start
+from chainhedge.problems.custom.problem import CustomProblem, as_problem
 from chainhedge.results import Study
 
 COMPARE_SECONDS = 10.0
@@ -34,22 +36,20 @@ DEFAULT_SECONDS = 60.0
 
 
 def reduce_scenarios(
-    problem: Problem,
+    problem: Problem | CustomProblem,
     count: int,
     objective: Objective | str = "0.5*mean + 0.5*cvar(tail=0.1)",
     **options: Unpack[OptionArguments],
 ) -> tuple[Problem, Study]:
     """The problem on `count` of its scenarios, the costly tail among them, and the effect."""
     require_whole("the number of scenarios", count, 1)
-    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
-        reduced, findings = reduction.reduce(
-            session, problem, count, objective_for(problem, objective)
-        )
+    with _session_on(problem, objective, options) as (session, stated, wanted):
+        reduced, findings = reduction.reduce(session, stated, count, wanted)
     return reduced, Study.of(findings)
 
 
 def value(
-    problem: Problem,
+    problem: Problem | CustomProblem,
     objective: Objective | str = "mean",
     *,
     method: str = "auto",
@@ -62,14 +62,12 @@ def value(
     """
     require_one_of("method", method, METHODS)
     options.setdefault("gap", VALUE_GAP)
-    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
-        return Study.of(
-            information.value(session, problem, objective_for(problem, objective), method)
-        )
+    with _session_on(problem, objective, options) as (session, stated, wanted):
+        return Study.of(information.value(session, stated, wanted, method))
 
 
 def sweep(
-    problem: Problem,
+    problem: Problem | CustomProblem,
     parameter: str,
     values: Sequence[float],
     objective: Objective | str = "mean",
@@ -93,32 +91,27 @@ def sweep(
     numbers = [float(each) for each in values if isinstance(each, Real) and math.isfinite(each)]
     if not numbers or len(numbers) < len(values):
         raise InputError("a sweep needs one or more values, each a finite number")
-    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
-        return Study.of(
-            sweeps.sweep(
-                session, problem, objective_for(problem, objective), parameter, numbers, method
-            )
-        )
+    with _session_on(problem, objective, options) as (session, stated, wanted):
+        return Study.of(sweeps.sweep(session, stated, wanted, parameter, numbers, method))
 
 
 def stress(
-    problem: Problem,
+    problem: Problem | CustomProblem,
     plan: PlanLike,
     objective: Objective | str = "mean",
     **options: Unpack[OptionArguments],
 ) -> Study:
     """Knock out each supplier, region, site or vehicle of a plan, alone and in pairs."""
-    wanted = objective_for(problem, objective)
-    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
-        return Study.of(stress_test.stress(session, problem, wanted, read_start(problem, plan)))
+    with _session_on(problem, objective, options) as (session, stated, wanted):
+        return Study.of(stress_test.stress(session, stated, wanted, read_start(stated, plan)))
 
 
 def validate(
-    problem: Problem,
+    problem: Problem | CustomProblem,
     plan: PlanLike | None = None,
     objective: Objective | str = "mean",
     *,
-    scenarios: Problem | None = None,
+    scenarios: Problem | CustomProblem | None = None,
     holdout: float | None = None,
     fresh: int = 2000,
     batches: int = 10,
@@ -148,19 +141,19 @@ def validate(
         raise InputError(
             "confidence is from 0.5 to below 1, and holdout is a share between 0 and 1"
         )
-    if scenarios is not None and (scenarios.model != problem.model or holdout is not None):
-        raise InputError("other scenarios must be of the same model, and leave nothing to hold out")
-    wanted, design = (
-        objective_for(problem, objective),
-        Design(scenarios, holdout, fresh, batches, confidence),
-    )
-    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
-        vector = None if plan is None else read_start(problem, plan).plan
-        return Study.of(validation.validate(session, problem, wanted, vector, design, method))
+    with _session_on(problem, objective, options) as (session, stated, wanted):
+        other = None if scenarios is None else as_problem(scenarios)
+        if other is not None and (other.model != stated.model or holdout is not None):
+            raise InputError(
+                "other scenarios must be of the same model, and leave nothing to hold out"
+            )
+        design = Design(other, holdout, fresh, batches, confidence)
+        vector = None if plan is None else read_start(stated, plan).plan
+        return Study.of(validation.validate(session, stated, wanted, vector, design, method))
 
 
 def compare(
-    problems: Mapping[str, Problem],
+    problems: Mapping[str, Problem | CustomProblem],
     objective: Objective | str = "mean",
     *,
     methods: Sequence[str] = ("ga", "benders", "mip"),
@@ -186,22 +179,27 @@ def compare(
     for method in methods:
         require_one_of("method", method, (*METHODS, "mip:highs", "mip:scip"))
     require_whole("seeds", seeds, 1, 10_000)
-    [wanted] = {objective_for(problem, objective) for problem in problems.values()}
+    stated = {name: as_problem(problem) for name, problem in problems.items()}
+    [wanted] = {objective_for(problem, objective) for problem in stated.values()}
     given = Options(**options)
     seconds = given.time_limit or (COMPARE_SECONDS if given.generations is None else None)
     limits = Options(
         time_limit=seconds, generations=given.generations, gap=given.gap, seed=given.seed, workers=1
     )
-    known = (
-        optima
-        if isinstance(optima, Mapping)
-        else read_optima(Path(optima), wanted)
-        if optima
-        else {}
-    )
+    if isinstance(optima, str | os.PathLike):
+        optima = read_optima(Path(optima), wanted)
     journal = Journal(None if resume is None else Path(resume))
     contest = comparison.Contest(
-        problems, wanted, list(dict.fromkeys(methods)), seeds, limits, known
+        stated, wanted, list(dict.fromkeys(methods)), seeds, limits, optima or {}
     )
     with open_session(replace(given, time_limit=None, workers=given.workers or 1)) as session:
         return Study.of(comparison.compare(session, contest, journal.steps, journal.keep))
+
+
+@contextmanager
+def _session_on(
+    problem: Problem | CustomProblem, objective: Objective | str, options: OptionArguments
+) -> Iterator[tuple[Session, Problem, Objective]]:
+    with open_session(Options(**options), default_seconds=DEFAULT_SECONDS) as session:
+        stated = as_problem(problem)
+        yield session, stated, objective_for(stated, objective)

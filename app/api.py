@@ -1,8 +1,10 @@
 """The public functions that solve and evaluate."""
 
 import os
+import time
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
@@ -19,6 +21,7 @@ from chainhedge.experiments.contrast import contrasted
 from chainhedge.experiments.methods import METHODS
 from chainhedge.experiments.session import open_session
 from chainhedge.files.plans import PlanLike, read_start
+from chainhedge.problems.custom.problem import CustomProblem, as_problem
 from chainhedge.results import Front, Result, checkpoint_writer
 
 if TYPE_CHECKING:
@@ -26,7 +29,7 @@ if TYPE_CHECKING:
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | CustomProblem,
     objective: Objective | str = "mean",
     *,
     method: str = "auto",
@@ -50,10 +53,11 @@ def solve(
     """
     require_one_of("method", method, METHODS)
     require_one_of("solver", solver, tuple(SOLVERS))
+    given, problem = _from_now(options), as_problem(problem)
     wanted = objective_for(problem, objective)
     seconds = solving.DEFAULT_SECONDS.get(method, float("inf"))
     reserve = solving.reserve_for(problem)
-    with open_session(Options(**options), default_seconds=seconds, reserve=reserve) as session:
+    with open_session(given, default_seconds=seconds, reserve=reserve) as session:
         solution = solving.solve(
             session,
             problem,
@@ -67,7 +71,7 @@ def solve(
 
 
 def evaluate(
-    problem: Problem,
+    problem: Problem | CustomProblem,
     plan: PlanLike,
     objective: Objective | str = "mean",
     *,
@@ -86,15 +90,16 @@ def evaluate(
         against: Today's plan. The result then has the changes and the savings.
         **options: As for `solve`.
     """
+    given, problem = _from_now(options), as_problem(problem)
     wanted = objective_for(problem, objective)
-    with open_session(Options(**options)) as session:
+    with open_session(given) as session:
         plans = [read_start(problem, each) for each in (plan, against) if each is not None]
         new, *today = (solving.evaluate(session, problem, wanted, each) for each in plans)
     return Result.of(contrasted(problem, new, *today) if today and today[0].plan else new)
 
 
 def pareto(
-    problem: Problem,
+    problem: Problem | CustomProblem,
     objectives: Sequence[Objective | str],
     *,
     method: str = "nsga2",
@@ -117,18 +122,16 @@ def pareto(
         **options: As for `solve`. The time limit is 30 seconds for `nsga2`, and 300 for the rest.
     """
     require_one_of("method", method, fronts.METHODS)
-    wanted = (
-        [objective_for(problem, each) for each in objectives]
-        if isinstance(objectives, list | tuple)
-        else []
-    )
+    given, problem = _from_now(options), as_problem(problem)
+    listed = objectives if isinstance(objectives, list | tuple) else []
+    wanted = [objective_for(problem, each) for each in listed]
     if not 2 <= len(set(wanted)) == len(wanted) <= 4:
         raise InputError("a front needs a list of two to four different objectives")
     if points is not None:
         require_whole("points", points, 2, 100_000)
     vectors = None if weights is None else _weight_vectors(weights, len(wanted), method)
     seconds = 30.0 if method == "nsga2" else 300.0
-    with open_session(Options(**options), default_seconds=seconds, reserve=0.2) as session:
+    with open_session(given, default_seconds=seconds, reserve=0.2) as session:
         return Front.of(front_writeup.pareto(session, problem, wanted, method, points, vectors))
 
 
@@ -139,6 +142,12 @@ def compare_fronts(*compared: Front) -> "DataFrame":
     Those points are IGD+'s target, and the hypervolume's reference point is 1.1 on every axis.
     """
     return Tables({"indicators": front_writeup.indicators(compared)})["indicators"]
+
+
+def _from_now(options: OptionArguments) -> Options:
+    """Stating a problem and building its arrays count towards the time limit too."""
+    given = Options(**options)
+    return replace(given, started=time.monotonic()) if given.started is None else given
 
 
 def _weight_vectors(weights: Sequence[Sequence[float]], count: int, method: str) -> Floats:

@@ -261,8 +261,6 @@ class Problem(Engine):
 
 def objective_for(problem: Problem, objective: Objective | str) -> Objective:
     """An objective that has a meaning for the problem."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a problem, such as load(path), not {type(problem).__name__}")
     wanted = as_objective(objective)
     if wanted.maximised and not problem.demand.any():
         raise InputError(f"{wanted} has no meaning here, because the problem has no demand")

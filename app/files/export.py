@@ -12,17 +12,19 @@ from chainhedge.core.schema import FORMAT
 from chainhedge.exact.extensive import ExtensiveForm
 from chainhedge.files.mps import mps_lines
 from chainhedge.files.writing import staged
+from chainhedge.problems.custom.problem import CustomProblem, as_problem
 
 
 def export_mps(
-    problem: Problem,
+    problem: Problem | CustomProblem,
     path: str | os.PathLike[str],
     objective: Objective | str = "mean",
     *,
     overwrite: bool = False,
 ) -> None:
     """Write the extensive form as a free MPS file, to be minimised. Service is written negated."""
-    path, wanted = Path(path), objective_for(problem, objective)
+    path, problem = Path(path), as_problem(problem)
+    wanted = objective_for(problem, objective)
     if os.path.exists(path) and not overwrite:  # noqa: PTH110 - never raises
         raise OutputError(
             f"{path} exists already; choose another path, or overwrite it with --force"

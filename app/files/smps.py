@@ -16,7 +16,7 @@ from chainhedge.core.wording import figure
 from chainhedge.files.mps import Core, lines_of, read_core
 from chainhedge.files.stoch import BOUND_ROWS, RHS, Changes, read_stoch
 from chainhedge.files.text import read_text
-from chainhedge.problems.custom.stated import GivenProblem
+from chainhedge.problems.custom.stated import StatedProblem
 from chainhedge.problems.custom.statement import Labelled, Statement
 
 MOST_SCENARIOS = 100_000
@@ -25,7 +25,7 @@ _SUFFIXES = ((".cor", ".core", ".mps"), (".tim", ".time"), (".sto", ".stoch", ".
 _CONSTANT = " constant"
 
 
-def read_smps(path: Path, sample: int | None, seed: int) -> GivenProblem:
+def read_smps(path: Path, sample: int | None, seed: int) -> StatedProblem:
     """All scenarios, or a sample of them. The layout is tried as free, and then as fixed."""
     files = _files_of(path)
     try:
@@ -39,7 +39,7 @@ def read_smps(path: Path, sample: int | None, seed: int) -> GivenProblem:
     statement = (
         model.listed() if sample is None else model.drawn(sample, np.random.default_rng(seed))
     )
-    return GivenProblem("smps", statement, model.drawn)
+    return StatedProblem("smps", statement, model.drawn)
 
 
 def _progress(fault: Fault, files: Sequence[Path]) -> tuple[int, float]:

@@ -1,15 +1,15 @@
 """A problem that is given by a statement, and described in its own variables' names."""
 
-from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from chainhedge.core.arrays import NEGLIGIBLE, RULE_TOLERANCE, Bools, Floats, Ints, exceeds
 from chainhedge.core.checks import table_faults
-from chainhedge.core.errors import Fault, did_you_mean, raise_if_any
+from chainhedge.core.errors import Fault, ModelError, did_you_mean, raise_if_any
 from chainhedge.core.formulation import Blocks, Program, Scenarios
 from chainhedge.core.problem import Description, Problem
 from chainhedge.core.recourse.oracle import BlockOracle
@@ -36,13 +36,25 @@ MOST_COST_PARTS = 12
 MOST_MEAN_COLUMNS = 5000
 
 
+Draw: TypeAlias = Callable[[int, np.random.Generator], Statement]
+Repair: TypeAlias = Callable[[dict[str, Bools], np.random.Generator], Mapping[str, Any] | None]
+
+
 class StatedProblem(Problem):
-    """Everything follows from `statement`."""
+    """A statement, perhaps with a way to draw fresh scenarios and one to repair choices."""
+
+    def __init__(
+        self,
+        model: str,
+        statement: Statement,
+        draw: Draw | None = None,
+        repair: Repair | None = None,
+    ) -> None:
+        self._model, self.statement, self._draw, self._repair = model, statement, draw, repair
 
     @property
-    @abstractmethod
-    def statement(self) -> Statement:
-        """The problem as labelled programs."""
+    def model(self) -> str:
+        return self._model
 
     @property
     def first_stage(self) -> Program:
@@ -103,10 +115,10 @@ class StatedProblem(Problem):
                 )
             else:
                 plan[column] = table["value"][row]
-        raise_if_any(faults or [Fault(rule, table.source) for rule in self.broken_rules(plan)])
+        raise_if_any(faults or [Fault(rule, table.source) for rule in self._broken_rules(plan)])
         return plan
 
-    def broken_rules(self, plan: Floats, known: Bools | None = None) -> list[str]:
+    def _broken_rules(self, plan: Floats, known: Bools | None = None) -> list[str]:
         """The bounds and constraints that a plan breaks, among those on its known columns alone."""
         first, program = self.statement.first, self.first_stage
         known = np.ones(len(plan), np.bool_) if known is None else known
@@ -190,33 +202,34 @@ class StatedProblem(Problem):
         )
 
     def restricted(self, kept: Ints, probability: Floats) -> Problem:
-        return GivenProblem(self.model, self.statement.restricted(kept, probability))
+        return self._restated(self.statement.restricted(kept, probability))
 
     def averaged(self) -> Problem:
-        return GivenProblem(self.model, self.statement.averaged())
-
-
-class GivenProblem(StatedProblem):
-    """A finished statement, perhaps with the law from which its scenarios can be drawn afresh."""
-
-    def __init__(
-        self,
-        model: str,
-        statement: Statement,
-        draw: Callable[[int, np.random.Generator], Statement] | None = None,
-    ) -> None:
-        self._model, self._statement, self._draw = model, statement, draw
-
-    @property
-    def model(self) -> str:
-        return self._model
-
-    @property
-    def statement(self) -> Statement:
-        return self._statement
+        return self._restated(self.statement.averaged())
 
     def sampled(self, count: int, rng: np.random.Generator) -> Problem | None:
-        return self._draw and GivenProblem(self._model, self._draw(count, rng), self._draw)
+        return None if self._draw is None else self._restated(self._draw(count, rng))
+
+    def repair(self, genome: Bools, rng: np.random.Generator) -> Bools:
+        if self._repair is None:
+            return genome
+        names = np.array([self.statement.first.columns[c][0] for c in self.choices.tolist()])
+        given = {name: genome[names == name] for name in dict.fromkeys(names.tolist())}
+        repaired = genome.copy()
+        for variable, values in (self._repair(given, rng) or given).items():
+            if variable not in given or np.shape(values) != ((names == variable).sum(),):
+                raise ModelError(
+                    f"repair_choices returned {variable!r} with an unknown name or a wrong shape"
+                )
+            repaired[names == variable] = values
+        plan, known = np.zeros(self.first_stage.size), np.zeros(self.first_stage.size, np.bool_)
+        plan[self.choices], known[self.choices] = repaired, True
+        if rules := self._broken_rules(plan, known):
+            raise ModelError(f"repair_choices returned choices for which {rules[0]}")
+        return repaired
+
+    def _restated(self, statement: Statement) -> Problem:
+        return StatedProblem(self._model, statement, self._draw, self._repair)
 
 
 def _spelled(label: tuple[str, str]) -> str:

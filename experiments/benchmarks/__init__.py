@@ -1,0 +1,1 @@
+"""Measures speed and quality on large instances and on public data."""
