@@ -1,7 +1,7 @@
 """What a result says, as labelled figures. The terminal, the page and the workbook all show it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from chainhedge.core.result import Frontier, Record, Solution
@@ -18,7 +18,7 @@ _STOPS = {
     "time_limit": "the time ran out",
     "interrupted": "it was interrupted",
 }
-_SHOWN_APART = ("mean", "first_stage", "recourse", "tail", "var", "cvar", "worst")
+_SHOWN_APART = ("mean", "first_stage", "recourse", "tail", "var", "cvar", "worst", "service")
 _SHARES = (
     "service",
     "ratio",
@@ -58,6 +58,11 @@ def shown(key: str, value: object) -> str:
     return "-" if value is None else str(value)
 
 
+def in_unit(expression: str, value: float | None) -> str:
+    """A value of an objective, which is a cost unless it is a service level."""
+    return shown("service" if expression.endswith("service") else "cost", value)
+
+
 def is_numeric(values: Sequence[object]) -> bool:
     """Whether a column holds numbers and blanks alone."""
     return not any(isinstance(value, str | bool) for value in values)
@@ -75,11 +80,11 @@ def as_text(columns: Columns) -> dict[str, list[str]]:
         elif measures:
             texts[label] = [shown(str(k), v) for k, v in zip(measures, values, strict=True)]
         else:
-            texts[label] = _aligned(values, 3 if label in _ROUGH else _DIGITS)
+            texts[label] = aligned(values, 3 if label in _ROUGH else _DIGITS)
     return texts
 
 
-def _aligned(values: Sequence[Any], digits: int) -> list[str]:
+def aligned(values: Sequence[Any], digits: int = _DIGITS) -> list[str]:
     """Numbers with the same decimals, but for those that this would blur."""
     finite = [value for value in values if value is not None and math.isfinite(value)]
     largest = max(map(abs, finite), default=0)
@@ -128,29 +133,52 @@ def verdict_of(solution: Solution) -> str:
 
 def standing_of(solution: Solution) -> Facts:
     """The objective against its bound, and the effort."""
-    key = "service" if solution.expression.endswith("service") else "cost"
-    facts = [(solution.expression, shown(key, solution.objective))]
+    expression = solution.expression
+    facts = [(expression, in_unit(expression, solution.objective))]
     if solution.method != "evaluate":
-        facts += [("Proven bound", shown(key, solution.bound)), ("Gap", percent(solution.gap))]
+        facts += [
+            ("Proven bound", in_unit(expression, solution.bound)),
+            ("Gap", percent(solution.gap)),
+        ]
     return [*facts, ("Method", solution.method), ("Seconds", f"{solution.seconds:.1f}")]
 
 
-def risk_of(solution: Solution) -> Facts:
-    """The cost in an average year and in bad ones, and the model's own figures."""
-    measures = solution.measures
+def risk_of(measures: Mapping[str, float]) -> Facts:
+    """The cost in an average year and in bad ones, and the service."""
     tail = f"{100 * measures['tail']:g}%"
-    return [
+    facts = [
         ("Mean cost", figure(measures["mean"])),
         (f"VaR, worst {tail}", figure(measures["var"])),
         (f"CVaR, worst {tail}", figure(measures["cvar"])),
         ("Worst scenario", figure(measures["worst"])),
-        *((label_of(k), shown(k, v)) for k, v in measures.items() if k not in _SHOWN_APART),
     ]
+    return facts + [("Service", percent(measures.get("service")))] * ("service" in measures)
+
+
+def details_of(solution: Solution) -> Facts:
+    """The model's own figures. Those that ignore probabilities are left to the saved files."""
+    return [
+        (label_of(key), shown(key, value))
+        for key, value in solution.measures.items()
+        if key not in _SHOWN_APART and not key.startswith("unweighted")
+    ]
+
+
+def worst_of(scenarios: Columns, count: int) -> Columns:
+    """The costliest scenarios, with what happens in them."""
+    costs = scenarios["total_cost"]
+    rows = sorted(range(len(costs)), key=costs.__getitem__, reverse=True)[:count]
+    labels = ["scenario", "probability", "total_cost"]
+    labels += ["shortage"] * (max(scenarios.get("shortage", [0])) > 1e-6)
+    labels += ["events"] * ("events" in scenarios)
+    return {label: [scenarios[label][row] for row in rows] for label in labels}
 
 
 def costs_of(solution: Solution) -> Facts:
     """The split of the mean cost."""
-    return [(label_of(part), figure(cost)) for part, cost in solution.costs.items()]
+    return list(
+        zip(map(label_of, solution.costs), aligned(list(solution.costs.values())), strict=True)
+    )
 
 
 def overview_of(front: Frontier) -> str:
@@ -175,8 +203,18 @@ def overview_of(front: Frontier) -> str:
 
 
 def briefly(name: str, columns: Columns) -> Columns:
-    """The columns of a wide table that fit on a screen."""
-    if name != "sweep":
-        return columns
-    shown_here = (next(iter(columns)), "status", "objective", "mean", "cvar", "service", "change")
-    return {label: columns[label] for label in shown_here if label in columns}
+    """A table without the columns that a reader can do without. The saved files have them all."""
+    needless: list[str] = []
+    if name == "sweep":
+        kept = (next(iter(columns)), "status", "objective", "mean", "cvar", "service", "change")
+        return {label: columns[label] for label in kept if label in columns}
+    if name in ("alone", "pairs"):
+        needless = [k for k in ("objective", "mean", "failure_probability") if not any(columns[k])]
+        needless += ["mean"] * (columns["mean"] == columns["objective"])
+    elif name == "changes":
+        needless = ["table"] * (len(set(columns["table"])) == 1)
+    elif name == "runs":
+        needless = ["reason"] * (not any(columns.get("reason", ())))
+    elif name.endswith("_dependency"):
+        needless = [label for label in columns if label.startswith("unweighted")]
+    return {label: cells for label, cells in columns.items() if label not in needless}

@@ -4,14 +4,15 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from rich import box
 from rich.columns import Columns as SideBySide
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from chainhedge import summary
-from chainhedge.core.sheets import Columns
+from chainhedge.cli.typesetting import Column, typeset
+from chainhedge.core.sheets import Columns, Row, from_rows, to_rows
+from chainhedge.core.wording import counted
 
 if TYPE_CHECKING:
     from chainhedge.core.result import Findings, Frontier, Solution
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
 MOST_ROWS = 15
 WORST_SCENARIOS = 3
 _ONLY_SAVED = ("history", "runs", "scenarios")
+_TITLES = {
+    "comparison": "Comparison against today's plan",
+    "changes": "Changes against today's plan",
+    "region_dependency": "Dependency by region",
+}
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -37,23 +43,34 @@ def say(text: str, style: str = "", *, errors: bool = False) -> None:
     console(errors=errors).print(plain(text, style), soft_wrap=True)
 
 
+def tell(text: str, style: str = "") -> None:
+    """Print sentences, wrapped between words."""
+    output = console()
+    for line in plain(text, style).wrap(output, output.width):
+        line.rstrip()
+        output.print(line, soft_wrap=True)
+
+
 def show_table(title: str, columns: Columns, most: int = MOST_ROWS) -> None:
     """Print a table's first rows."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=False)
-    for label, values in columns.items():
-        is_text = any(isinstance(value, str) for value in values)
-        table.add_column(
-            plain(label.replace("_", " ")), justify="left" if is_text else "right", overflow="fold"
+    count, output = len(next(iter(columns.values()), [])), console()
+    tell(f"\n{title}", "bold")
+    if not count:
+        say("none")
+        return
+    first = {label: values[:most] for label, values in columns.items()}
+    typed = [
+        Column(
+            _one_line(label.replace("_", " ")),
+            [*map(_one_line, cells)],
+            summary.is_numeric(first[label]),
         )
-    rows = list(zip(*columns.values(), strict=True))
-    for row in rows[:most]:
-        table.add_row(
-            *(plain(summary.shown(k, cell)) for k, cell in zip(columns, row, strict=True))
-        )
-    say(f"\n{title}", "bold")
-    console().print(table if rows else "none")
-    if len(rows) > most:
-        say(f"... and {len(rows) - most:,} more rows; -o DIR saves them all", "dim")
+        for label, cells in summary.as_text(first).items()
+    ]
+    for line, style in typeset(typed, output.width):
+        output.print(plain(line, style), soft_wrap=True)
+    if count > most:
+        say(f"... and {counted(count - most, 'more row')}; -o DIR saves them all", "dim")
 
 
 def show_facts(*groups: tuple[str, summary.Facts]) -> None:
@@ -73,7 +90,7 @@ def show_facts(*groups: tuple[str, summary.Facts]) -> None:
 def show_notes(notes: Iterable[str]) -> None:
     """Print remarks."""
     for index, note in enumerate(notes):
-        say(("" if index else "\n") + f"Note: {note}.", "dim")
+        tell(("" if index else "\n") + f"Note: {note}.", "dim")
 
 
 def show_solution(solution: "Solution") -> None:
@@ -82,51 +99,51 @@ def show_solution(solution: "Solution") -> None:
         say(summary.verdict_of(solution), "bold red")
         show_notes(solution.notes)
         return
-    say(solution.decision, "bold")
-    say(summary.verdict_of(solution), "green" if solution.status == "optimal" else "")
+    tables = solution.tables.columns
+    tell(solution.decision, "bold")
+    tell(summary.verdict_of(solution), "green" if solution.status == "optimal" else "")
+    show_facts(("Objective", summary.standing_of(solution)))
     show_facts(
-        ("Objective", summary.standing_of(solution)),
-        ("Risk", summary.risk_of(solution)),
+        ("Risk", summary.risk_of(solution.measures) + summary.details_of(solution)),
         ("Mean cost", summary.costs_of(solution)),
     )
     for name, columns in solution.plan.columns.items():
         show_table(summary.label_of(name), columns)
-    for name in ("comparison", "changes"):
-        if name in solution.tables:
-            show_table(
-                f"{summary.label_of(name)} against today's plan", solution.tables.columns[name]
+    for name, title in _TITLES.items():
+        if name in tables:
+            most = (
+                len(solution.measures) + len(solution.costs) if name == "comparison" else MOST_ROWS
             )
-    if "region_dependency" in solution.tables:
-        columns = solution.tables.columns["region_dependency"]
+            show_table(title, summary.briefly(name, tables[name]), most)
+    if len(tables["scenarios"]["scenario"]) > 1:
         show_table(
-            "Dependency by region", {k: v for k, v in columns.items() if "unweighted" not in k}
-        )
-    scenarios = solution.tables.columns["scenarios"]
-    if len(costs := scenarios["total_cost"]) > 1:
-        worst = sorted(range(len(costs)), key=costs.__getitem__, reverse=True)[:WORST_SCENARIOS]
-        labels = [
-            k
-            for k in ("scenario", "probability", "total_cost", "shortage", "events")
-            if k in scenarios
-        ]
-        show_table(
-            "Scenarios that hurt most", {k: [scenarios[k][row] for row in worst] for k in labels}
+            "Scenarios that hurt most", summary.worst_of(tables["scenarios"], WORST_SCENARIOS)
         )
     show_notes(solution.notes)
 
 
 def show_findings(findings: "Findings") -> None:
     """Print what an analysis found, with its tables."""
-    console().print(plain(findings.summary, "bold"))
-    for name, columns in findings.tables.columns.items():
-        if name not in _ONLY_SAVED and not name.startswith("plan_"):
-            show_table(summary.label_of(name), summary.briefly(name, columns))
+    tell(findings.summary, "bold")
+    tables = findings.tables.columns
+    if "sections" in findings.figures:
+        for section in findings.figures["sections"]:
+            tell(f"\n{section['title']}", "bold underline")
+            tell(section.get("text", ""))
+            for name in section.get("tables", ()):
+                show_table(summary.label_of(name), tables[name])
+    elif findings.method == "compare":
+        _show_methods(tables["methods"])
+    else:
+        for name, columns in tables.items():
+            if name not in _ONLY_SAVED and not name.startswith("plan_"):
+                show_table(summary.label_of(name), summary.briefly(name, columns))
     show_notes(findings.notes)
 
 
 def show_front(front: "Frontier") -> None:
     """Print a front; of a long one, evenly spread points and the knee."""
-    say(summary.overview_of(front), "bold" if front.points else "bold red")
+    tell(summary.overview_of(front), "bold" if front.points else "bold red")
     if count := len(front.points):
         rows = {round(step * (count - 1) / (MOST_ROWS - 1)) for step in range(MOST_ROWS)}
         rows |= {row for row, point in enumerate(front.points) if point.knee}
@@ -140,7 +157,7 @@ def show_front(front: "Frontier") -> None:
             count,
         )
         if len(rows) < count:
-            say(
+            tell(
                 f"{len(rows)} of {count:,} points, each with its change from the one just before "
                 "it; -o DIR saves all",
                 "dim",
@@ -148,3 +165,17 @@ def show_front(front: "Frontier") -> None:
     if "payoff" in front.tables:
         show_table("Payoff table", front.tables.columns["payoff"])
     show_notes(front.notes)
+
+
+def _show_methods(methods: Columns) -> None:
+    """A table for each instance, whose title holds what its rows share."""
+    groups: dict[tuple[str, str], list[Row]] = {}
+    for row in to_rows(methods):
+        groups.setdefault((row.pop("instance"), row.pop("against")), []).append(row)
+    for (instance, against), rows in groups.items():
+        gap = "" if against == "nothing" else f", with the gap to the {against}"
+        show_table(instance + gap, from_rows(rows))
+
+
+def _one_line(text: str) -> str:
+    return _CONTROL.sub("?", text.replace("\n", " "))

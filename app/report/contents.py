@@ -1,16 +1,17 @@
-"""What the report of each kind of result holds."""
+"""Chooses the report for each kind of result."""
 
-from chainhedge.core.result import Findings, Record
-from chainhedge.report.outline import outlined
-from chainhedge.report.parts import Report, Section, Table
-from chainhedge.summary import label_of
+from chainhedge.core.result import Findings, Frontier, Record, Solution
+from chainhedge.report.front import front_report
+from chainhedge.report.parts import Report
+from chainhedge.report.plan import plan_report
+from chainhedge.report.studies import study_report
 
 
 def report_of(record: Record) -> Report:
     """The report of a plan, a front or a study."""
-    tables = record.tables.columns
-    sections = [Section(label_of(name), [Table("", each)]) for name, each in tables.items()]
-    if isinstance(record, Findings) and "sections" in record.figures:
-        sections = [outlined(each, tables) for each in record.figures["sections"]]
-    headline = record.summary if isinstance(record, Findings) else getattr(record, "decision", "")
-    return Report(label_of(record.method), headline, sections=sections)
+    if isinstance(record, Solution):
+        return plan_report(record)
+    if isinstance(record, Frontier):
+        return front_report(record)
+    assert isinstance(record, Findings)
+    return study_report(record)

@@ -141,21 +141,6 @@ def bars(
     )
 
 
-def steps(
-    name: str, seconds: Sequence[float], values: Sequence[float | None], **line: object
-) -> Spec:
-    """A value that holds until the next one."""
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": literal(name),
-        "x": list(seconds),
-        "y": list(values),
-        "line": {"shape": "hv", "width": 2} | line,
-        "hovertemplate": "%{fullData.name}<br>%{y:,.7~r} after %{x:.2f} s<extra></extra>",
-    }
-
-
 def ring(**place: object) -> Spec:
     """The mark around the chosen point."""
     return {

@@ -2,11 +2,13 @@
 
 A section has a `title`, a `text`, the names of its `tables`, and `charts`. A chart has a `title`,
 a `table`, the column `x`, the columns `y`, a column `by` whose values each get their own series,
-a `kind` (`line`, `scatter` or `bar`), and `log_x`.
+a `kind` (`line`, `scatter` or `bar`), and `log_x`. Rows that share a bar are averaged.
 """
 
 from collections.abc import Iterator, Mapping
 from itertools import cycle
+from operator import itemgetter
+from statistics import fmean
 from typing import Any
 
 from chainhedge.core.sheets import Columns
@@ -36,19 +38,25 @@ def chart_of(wanted: Mapping[str, Any], columns: Columns) -> Chart:
         xaxis = named_axis([shown(x, cell) for cell in place], label_of(x))
     else:
         xaxis = axis(label_of(x), share=is_share(x), log=bool(wanted.get("log_x")))
-        if wanted.get("log_x") and len(set(across)) <= 12:
-            xaxis["tickvals"] = sorted(set(across) - {None})
-    traces = []
+        values = sorted(set(across) - {None})
+        if len(values) <= 12 and (wanted.get("log_x") or all(type(v) is int for v in values)):
+            xaxis["tickvals"] = values
+    cell_at, traces = dict(zip(across, columns[x], strict=True)), []
     for name, y, rows, colour, style in _series(ys, columns, wanted.get("by")):
-        drawn = sorted((row for row in rows if across[row] is not None), key=across.__getitem__)
+        points = [(across[row], columns[y][row]) for row in rows if across[row] is not None]
+        points = sorted(_averaged(points) if kind == "bar" else points, key=itemgetter(0))
         traces.append(
             {
                 "name": literal(name),
-                "x": [across[row] for row in drawn],
-                "y": [columns[y][row] for row in drawn],
+                "x": [at for at, _ in points],
+                "y": [value for _, value in points],
                 "hovertext": [
-                    hover(name, *(f"{label_of(k)}: {shown(k, columns[k][row])}" for k in (x, y)))
-                    for row in drawn
+                    hover(
+                        name,
+                        f"{label_of(x)}: {shown(x, cell_at[at])}",
+                        f"{label_of(y)}: {shown(y, value)}",
+                    )
+                    for at, value in points
                 ],
                 "hoverinfo": "text",
             }
@@ -57,6 +65,15 @@ def chart_of(wanted: Mapping[str, Any], columns: Columns) -> Chart:
     yaxis = axis(label_of(ys[0]) if len(ys) == 1 else "", share=all(map(is_share, ys)))
     figure = plot(traces, height=340, xaxis=xaxis, yaxis=yaxis, showlegend=len(traces) > 1)
     return Chart(wanted["title"], wanted["title"], figure)
+
+
+def _averaged(points: list[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+    """Plotly would stack bars that share a place, which reads as one large value."""
+    values: dict[Any, list[float]] = {}
+    for at, value in points:
+        if value is not None:
+            values.setdefault(at, []).append(value)
+    return [(at, fmean(each)) for at, each in values.items()]
 
 
 def _series(

@@ -50,8 +50,9 @@ function connect(chooser, plots) {
   for (const button of buttons) button.addEventListener("click", () => choose(target(button)));
   for (const plot of plots) {
     plot?.on("plotly_click", ({ points: [{ customdata: index }] }) => {
+      if (!Number.isInteger(index) || index === select.selectedIndex) return;
       // A 3D plot reports a click while it is drawing, and again each time that it is redrawn.
-      if (panels[index] && index !== select.selectedIndex) setTimeout(() => choose(index));
+      setTimeout(() => choose(index));
     });
   }
   show(Number(chooser.dataset.chosen));

@@ -83,13 +83,13 @@ def _chooser(chooser: Chooser) -> str:
         f'<div class="selector"><label>{element("span", chooser.label)}<select>{options}</select>'
         '</label><button data-step="-1" aria-label="Previous">&lsaquo;</button>'
         '<button data-step="1" aria-label="Next">&rsaquo;</button></div>'
-        '<div class="chosen" aria-live="polite"></div>'
     )
     charts = _parts(chooser.charts)
     panels = "".join(f"<template>{_parts(option.parts)}</template>" for option in chooser.options)
     return (
         f'<div class="chooser" data-chosen="{chooser.chosen}">'
-        f"{selector + charts if chooser.selector_first else charts + selector}{panels}"
+        f"{selector + charts if chooser.selector_first else charts + selector}"
+        f'<div class="chosen" aria-live="polite"></div>{panels}'
         f"{_data([option.changes for option in chooser.options])}</div>"
     )
 

@@ -1,11 +1,13 @@
 """What a report is made of. All text here is plain; only a figure's text is already escaped."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from itertools import zip_longest
+from typing import Any, Literal, Protocol, TypeAlias
 
 from chainhedge.core.sheets import Columns
-from chainhedge.summary import Facts
+from chainhedge.summary import Facts, label_of
 
 # Plotly's figures and their pieces, as plain dicts, because its own classes are slow to build.
 Spec: TypeAlias = dict[str, Any]
@@ -62,6 +64,16 @@ class Chooser:
     selector_first: bool = False
 
 
+class View(Protocol):
+    """A chart that follows the chosen scenario."""
+
+    remark: str
+
+    def chart(self, scenario: str) -> Chart: ...
+
+    def changes(self, scenario: str) -> list[Spec]: ...
+
+
 Part: TypeAlias = str | Chart | Table | Figures | Chooser
 
 
@@ -92,3 +104,24 @@ class Report:
                     yield part
                 elif isinstance(part, Chooser):
                     yield from part.charts
+
+
+def tables_of(tables: Mapping[str, Columns], most: int = MOST_ROWS) -> list[Table]:
+    """Tables under their own names."""
+    return [Table(label_of(name), columns, most) for name, columns in tables.items()]
+
+
+def grouped(columns: Columns, by: str) -> dict[Any, Columns]:
+    """A table for each value of one column, without that column."""
+    rows: dict[Any, list[int]] = defaultdict(list)
+    for row, value in enumerate(columns[by]):
+        rows[value].append(row)
+    return {
+        value: {k: [cells[row] for row in own] for k, cells in columns.items() if k != by}
+        for value, own in rows.items()
+    }
+
+
+def changed(traces: Sequence[Spec], changes: Sequence[Spec]) -> list[Spec]:
+    """Traces with an option's changes, as the page's script applies them."""
+    return [trace | change for trace, change in zip_longest(traces, changes, fillvalue={})]

@@ -1,13 +1,17 @@
 """How much a plan leans on each supplier and region."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from chainhedge.core.arrays import Bools, Floats, sum_by
+from chainhedge.core.arrays import NEGLIGIBLE, Bools, Floats, sum_by
 from chainhedge.core.sheets import Columns, columns_of
-from chainhedge.problems.common.flows import pick
+from chainhedge.problems.common.flows import flow_table, pick
 from chainhedge.problems.common.sourcing import SupplyBase
+
+BUYER = "Buyer"
+# Beyond this many rows, deliveries are reported by region alone.
+MOST_DELIVERIES = 20_000
 
 
 def dependency_tables(
@@ -26,3 +30,19 @@ def dependency_tables(
         ),
         "region_dependency": columns_of(region=pick(base.regions, regions), **by_region),
     }
+
+
+def delivery_tables(
+    base: SupplyBase, scenarios: Sequence[str], delivered: Floats
+) -> dict[str, Columns]:
+    """What arrives in each scenario from each region, and from each supplier."""
+    by_region = delivered @ (base.region_of[:, None] == np.arange(len(base.regions)))
+    tables = {"flows": flow_table(scenarios, base.regions, [BUYER] * len(base.regions), by_region)}
+    scenario, supplier = np.nonzero(delivered > NEGLIGIBLE)
+    if len(scenario) <= MOST_DELIVERIES:
+        tables["deliveries"] = columns_of(
+            scenario=pick(scenarios, scenario),
+            supplier=pick(base.suppliers, supplier),
+            quantity=delivered[scenario, supplier],
+        )
+    return tables

@@ -24,7 +24,7 @@ _HEADINGS = {
     "lost_sales": "scenario customer product quantity cause",
     "emissions": "scenario parts driving total",
     "routes": "scenario vehicle path load distance fuel_cost emissions",
-    "legs": "scenario vehicle origin destination",
+    "legs": "scenario vehicle origin destination distance",
     "drops": "scenario vehicle customer product quantity",
 }
 
@@ -143,7 +143,8 @@ def _route_rows(data: GreenData, terrain: Terrain, dispatch: Dispatch) -> Iterat
                 "emissions": distance * float(fleet.emissions_per_distance[vehicle]),
             },
         )
-        yield from (("legs", name | {"origin": a, "destination": b}) for a, b in pairwise(path))
+        for (a, b), length in zip(pairwise(path), fleet.distance[roads].tolist(), strict=True):
+            yield "legs", name | {"origin": a, "destination": b, "distance": length}
         for customer, weight in zip(stops, dispatch.drops[vehicle], strict=True):
             # Vehicles that share a customer each bring the same mix of products.
             units = delivered[customer] * weight / (delivered[customer] @ data.product_weight)

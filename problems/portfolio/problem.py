@@ -1,6 +1,7 @@
 """The `portfolio` problem."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,7 @@ from chainhedge.core.sheets import Columns, columns_of
 from chainhedge.core.table import Table
 from chainhedge.core.wording import figure
 from chainhedge.problems.common.flows import pick
+from chainhedge.problems.common.geography import location_table
 from chainhedge.problems.common.regional import regional_leaps, regional_move, regional_repair
 from chainhedge.problems.common.sourcing import SourcingProblem
 from chainhedge.problems.portfolio import formulation, report, tables
@@ -164,9 +166,10 @@ class Portfolio(SourcingProblem):
         return np.concatenate([self.base.regions_used(load > 0), load > 0, orders])
 
     def describe(self, outcome: Outcome) -> Description:
-        return report.describe(
+        description = report.describe(
             self.data, self.scenarios.names, self.available, self.causes(), outcome
         )
+        return replace(description, tables=description.tables | location_table(self.instance))
 
     @cached_property
     def _lost(self) -> Sparse:

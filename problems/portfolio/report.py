@@ -8,8 +8,8 @@ from chainhedge.core.arrays import Floats, share, sum_by
 from chainhedge.core.problem import Description
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.wording import counted, listed
-from chainhedge.problems.common.dependency import dependency_tables
-from chainhedge.problems.common.flows import flow_table, pick
+from chainhedge.problems.common.dependency import delivery_tables, dependency_tables
+from chainhedge.problems.common.flows import pick
 from chainhedge.problems.portfolio.tables import PortfolioData
 
 
@@ -26,9 +26,6 @@ def describe(
     used, demand = ordered > 0, float(data.demand.sum())
     regions = pick(base.regions, np.flatnonzero(base.regions_used(used)))
     lost = (outcome.probability @ (1 - available))[data.offer_supplier] * orders
-    delivered = np.array(
-        [sum_by(base.region_of, ordered * row, len(base.regions)) for row in available]
-    )
     return Description(
         f"Order from {counted(int(used.sum()), 'supplier')} in {counted(len(regions), 'region')}: "
         f"{listed(regions)}.",
@@ -45,6 +42,6 @@ def describe(
             "regions_used": len(regions),
         },
         dependency_tables(base, used, {"dependency": share(ordered, demand)})
-        | {"flows": flow_table(scenarios, base.regions, ["Buyer"] * len(base.regions), delivered)},
+        | delivery_tables(base, scenarios, available * ordered),
         causes,
     )

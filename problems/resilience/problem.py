@@ -1,6 +1,7 @@
 """The `resilience` problem."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,7 @@ from chainhedge.core.sheets import Columns, columns_of
 from chainhedge.core.table import Table
 from chainhedge.core.wording import figure
 from chainhedge.problems.common.flows import pick
+from chainhedge.problems.common.geography import location_table
 from chainhedge.problems.common.regional import regional_leaps, regional_move, regional_repair
 from chainhedge.problems.common.sourcing import SourcingProblem
 from chainhedge.problems.resilience import formulation, report, tables
@@ -136,7 +138,8 @@ class Resilience(SourcingProblem):
         return np.concatenate([self.base.regions_used(parts[:2].max(axis=0) > 0), parts.ravel()])
 
     def describe(self, outcome: Outcome) -> Description:
-        return report.describe(self.data, self.scenarios.names, self.causes(), outcome)
+        description = report.describe(self.data, self.scenarios.names, self.causes(), outcome)
+        return replace(description, tables=description.tables | location_table(self.instance))
 
     def choice_names(self, plan: Floats) -> list[str]:
         contracts = self.plan_tables(plan)["contracts"]

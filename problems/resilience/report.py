@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chainhedge.core.arrays import share, sum_by
+from chainhedge.core.arrays import share
 from chainhedge.core.problem import Description
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.wording import counted, listed
-from chainhedge.problems.common.dependency import dependency_tables
-from chainhedge.problems.common.flows import demand_remark, flow_table, pick
+from chainhedge.problems.common.dependency import delivery_tables, dependency_tables
+from chainhedge.problems.common.flows import demand_remark, pick
 from chainhedge.problems.resilience.formulation import plan_columns
 from chainhedge.problems.resilience.merit import MeritOrder
 from chainhedge.problems.resilience.tables import ResilienceData
@@ -41,12 +41,6 @@ def describe(
         float(part.sum()) for part in np.split(probability @ drawn * data.source_cost, 2)
     )
     mean_demand = float(probability @ data.demand)
-    by_region = np.array(
-        [
-            sum_by(base.region_of, row, len(base.regions))
-            for row in np.sum(list(deliveries.values()), axis=0)
-        ]
-    )
     return Description(
         f"Contract {counted(int(primes.sum()), 'prime')} and "
         f"{counted(int(backups.sum()), 'backup')} "
@@ -73,7 +67,7 @@ def describe(
             },
         },
         dependency_tables(base, used, ratios)
-        | {"flows": flow_table(scenarios, base.regions, ["Buyer"] * len(base.regions), by_region)},
+        | delivery_tables(base, scenarios, np.sum(list(deliveries.values()), axis=0)),
         [
             f"{cause}; {demand_remark(wanted, mean_demand)}"
             for cause, wanted in zip(causes, data.demand, strict=True)

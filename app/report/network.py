@@ -1,0 +1,101 @@
+"""The places and lanes of a plan, read back from its tables."""
+
+from collections import defaultdict
+from statistics import fmean
+from typing import NamedTuple, TypeAlias
+
+from chainhedge.core.result import Solution
+from chainhedge.report.drawing import BLUE, MUTED, TEAL
+from chainhedge.report.placement import Place, coordinates_in
+
+
+class Node(NamedTuple):
+    """A place in one role. A center and a retailer may share a name."""
+
+    kind: str
+    name: str
+
+
+Lanes: TypeAlias = dict[tuple[Node, Node], float]
+# In the order in which goods pass through them.
+KINDS = ("supplier", "region", "plant", "center", "site", "retailer", "customer", "buyer")
+SINKS = KINDS[-3:]
+COLOURS = dict(zip(KINDS, (BLUE, TEAL, BLUE, TEAL, BLUE, MUTED, MUTED, MUTED), strict=True))
+
+
+class Network:
+    """What flows in each scenario.
+
+    Attributes:
+        lanes: The quantities, by scenario.
+        expected: Their mean.
+        nodes: Every node with a flow in some scenario, from upstream to downstream.
+        places: The coordinates of those that have any.
+        shortage: What is not delivered, by scenario.
+    """
+
+    def __init__(self, solution: Solution) -> None:
+        tables, scenarios = solution.tables.columns, solution.tables.rows("scenarios")
+        self.shortage = {row["scenario"]: row.get("shortage", 0.0) for row in scenarios}
+        self.lanes: dict[str, Lanes] = {row["scenario"]: {} for row in scenarios}
+        flows = tables["flows"]
+        pairs = list(zip(flows["origin"], flows["destination"], strict=True))
+        lane_of = _lanes(solution, set(pairs))
+        for scenario, pair, quantity in zip(
+            flows["scenario"], pairs, flows["quantity"], strict=True
+        ):
+            self.lanes[scenario][lane_of[pair]] = quantity
+        suppliers = tables.get("supplier_dependency", {})
+        region_of = dict(
+            zip(suppliers.get("supplier", ()), suppliers.get("region", ()), strict=False)
+        )
+        for scenario, name, quantity in zip(*tables.get("deliveries", {}).values(), strict=True):
+            self.lanes[scenario][Node("supplier", name), Node("region", region_of[name])] = quantity
+
+        self.expected: Lanes = defaultdict(float)
+        for row in scenarios:
+            for lane, quantity in self.lanes[row["scenario"]].items():
+                self.expected[lane] += row["probability"] * quantity
+        nodes = dict.fromkeys(node for lane in self.expected for node in lane)
+        self.nodes = sorted(nodes, key=lambda node: KINDS.index(node.kind))
+        known = coordinates_in(solution)
+        known = _centres(region_of, known) | known
+        self.places = {node: known[node.name] for node in self.nodes if node.name in known}
+
+
+def throughput(lanes: Lanes) -> dict[Node, float]:
+    """What each node sends on, or what it receives if it sends nothing."""
+    sent: dict[Node, float] = defaultdict(float)
+    received: dict[Node, float] = defaultdict(float)
+    for (origin, destination), quantity in lanes.items():
+        sent[origin] += quantity
+        received[destination] += quantity
+    return {**received, **sent}
+
+
+def _lanes(
+    solution: Solution, pairs: set[tuple[str, str]]
+) -> dict[tuple[str, str], tuple[Node, Node]]:
+    plan = solution.plan.columns
+    plants = set(plan.get("plants", {}).get("plant", ()))
+    centers = set(plan.get("centers", {}).get("center", ()))
+
+    def kinds(origin: str, destination: str) -> tuple[str, str]:
+        if "region_dependency" in solution.tables:
+            return "region", "buyer"
+        if origin in plants and destination in centers:
+            return "plant", "center"
+        return ("center", "retailer") if centers else ("site", "customer")
+
+    return {(a, b): (Node(kinds(a, b)[0], a), Node(kinds(a, b)[1], b)) for a, b in pairs}
+
+
+def _centres(region_of: dict[str, str], known: dict[str, Place]) -> dict[str, Place]:
+    """Each region, in the middle of its suppliers."""
+    members: dict[str, list[Place]] = defaultdict(list)
+    for supplier in filter(known.__contains__, region_of):
+        members[region_of[supplier]].append(known[supplier])
+    return {
+        region: (fmean(x for x, _ in places), fmean(y for _, y in places))
+        for region, places in members.items()
+    }

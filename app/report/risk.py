@@ -1,0 +1,144 @@
+"""How a plan's cost is spread over the scenarios, and which of them hurt."""
+
+import numpy as np
+
+from chainhedge import summary
+from chainhedge.core.arrays import Floats
+from chainhedge.core.result import Solution
+from chainhedge.core.sheets import Columns
+from chainhedge.core.wording import counted, figure, percent
+from chainhedge.report.drawing import AMBER, BLUE, INK, MUTED, RED, axis, hover, plot, tinted
+from chainhedge.report.parts import Chart, Section, Spec, Table
+
+WORST_SCENARIOS = 8
+MOST_TICKS = 1000
+# Beyond these ratios of the largest to the smallest, a plain axis would hide the rare disasters.
+_WIDE_COSTS, _WIDE_CHANCES = 20, 150
+
+
+def distribution_section(solution: Solution) -> Section | None:
+    """A histogram of the total cost, with the mean, VaR and CVaR."""
+    if not (scenarios := _scenarios(solution)):
+        return None
+    measures, costs = solution.measures, np.array(scenarios["total_cost"])
+    log_costs = bool(costs.max() > _WIDE_COSTS * costs.min() > 0)
+    edges = _edges(costs, logarithmic=log_costs)
+    chances = np.array(scenarios["probability"])
+    whole, beyond = (
+        np.histogram(costs, edges, weights=weights)[0]
+        for weights in (chances, chances * (costs > measures["var"]))
+    )
+    log_chances = bool(whole.max() > _WIDE_CHANCES * whole[whole > 0].min())
+    marks = (("mean", INK, "dot"), ("var", AMBER, "dash"), ("cvar", RED, "solid"))
+    traces = [
+        _bins(edges, whole - beyond, tinted(BLUE, 0.75)),
+        _bins(edges, beyond, tinted(RED, 0.55)),
+        _ticks(scenarios),
+        *(
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "name": f"{summary.label_of(key)} {figure(measures[key])}",
+                "x": [measures[key]] * 2,
+                "y": [0, 1],
+                "yaxis": "y2",
+                "line": {"color": colour, "width": 2, "dash": dash},
+                "hoverinfo": "skip",
+            }
+            for key, colour, dash in marks
+        ),
+    ]
+    drawn = plot(
+        traces,
+        barmode="stack",
+        xaxis=axis("Total cost", log=log_costs, anchor="y2", showgrid=False),
+        yaxis=axis("Probability", share=True, log=log_chances, domain=[0.08, 1]),
+        # The ticks and the lines stand on an axis of their own, which spans the whole height.
+        yaxis2={"range": [0, 1], "visible": False, "fixedrange": True, "domain": [0, 0.999]},
+        plot_bgcolor="rgba(0,0,0,0)",
+    )
+    tail = f"{100 * measures['tail']:g}%"
+    text = (
+        f"There is at most a {tail} chance of paying more than {figure(measures['var'])} (VaR). "
+        f"The worst {tail} of outcomes cost {figure(measures['cvar'])} on average (CVaR)."
+    )
+    return Section("What it could cost", [text, Chart("distribution", "", drawn)], narrow=True)
+
+
+def worst_section(solution: Solution) -> Section | None:
+    """The costliest scenarios, and what happens in them."""
+    if not (scenarios := _scenarios(solution)):
+        return None
+    worst = summary.worst_of(scenarios, WORST_SCENARIOS)
+    count, shown = len(scenarios["scenario"]), len(worst["scenario"])
+    text = (
+        f"The {shown} costliest of {counted(count, 'scenario')}, with a probability of "
+        f"{percent(sum(worst['probability']))} together."
+        if shown < count
+        else f"All {count} scenarios, the costliest first."
+    )
+    mean, costs = solution.measures["mean"], worst["total_cost"]
+    columns = {key: worst.pop(key) for key in ("scenario", "probability", "total_cost")}
+    columns["above_the_mean"] = [cost - mean for cost in costs]
+    return Section("What hurts most", [text, Table("", columns | worst, bars="above_the_mean")])
+
+
+def _scenarios(solution: Solution) -> Columns:
+    """The scenarios, unless there are too few to speak of risk."""
+    scenarios = solution.tables.columns.get("scenarios", {})
+    return scenarios if len(scenarios.get("scenario", ())) > 1 else {}
+
+
+def _edges(costs: Floats, *, logarithmic: bool) -> Floats:
+    low, high, count = costs.min(), costs.max(), int(np.clip(len(costs) // 2, 12, 30))
+    if high - low <= 1e-9 * max(abs(high), 1.0):
+        margin = 0.05 * abs(high) or 1.0
+        return np.linspace(low - margin, high + margin, 12)
+    return (np.geomspace if logarithmic else np.linspace)(low, high, count + 1)
+
+
+def _bins(edges: Floats, chances: Floats, colour: str) -> Spec:
+    filled = np.flatnonzero(chances > 1e-15)
+    left, right = edges[filled], edges[filled + 1]
+    return {
+        "type": "bar",
+        "x": left.tolist(),
+        "offset": 0,
+        "width": (right - left).tolist(),
+        "y": chances[filled].tolist(),
+        "marker": {"color": colour, "line": {"color": "white", "width": 1}},
+        "hovertext": [
+            hover(percent(chance), f"from {figure(low)} to {figure(high)}")
+            for chance, low, high in zip(chances[filled], left, right, strict=True)
+        ],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
+
+
+def _ticks(scenarios: Columns) -> Spec:
+    """A tick for each scenario, so that even the rarest can be seen and asked about."""
+    worst = summary.worst_of(scenarios, len(scenarios["scenario"]))
+    count = len(worst["scenario"])
+    rows = [
+        *range(min(count, MOST_TICKS // 2)),
+        *range(MOST_TICKS // 2, count, 1 + 2 * count // MOST_TICKS),
+    ]
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "x": [worst["total_cost"][row] for row in rows],
+        "y": [0.04] * len(rows),
+        "yaxis": "y2",
+        "marker": {"symbol": "line-ns-open", "size": 9, "color": tinted(MUTED, 0.7)},
+        "hovertext": [
+            hover(
+                worst["scenario"][row],
+                f"Total cost {figure(worst['total_cost'][row])}",
+                f"Probability {percent(worst['probability'][row])}",
+            )
+            for row in rows
+        ],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
