@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from chainhedge.core.arrays import INF, Bools, Floats, Ints
 from chainhedge.core.errors import Fault
-from chainhedge.core.schema import NO_LIMIT, Column, Kind, TableSchema
+from chainhedge.core.schema import NO_LIMIT, Column, TableSchema
 
 BLANK, UNKNOWN = -1, -2
 _DIGITS = re.compile(r"([0-9]{1,30})")
@@ -121,7 +121,7 @@ def _completed(values: NDArray[Any] | None, column: Column, size: int) -> NDArra
 
 
 def _sort_columns(schema: TableSchema) -> Sequence[str]:
-    return schema.key or [c.name for c in schema.columns if c.is_text or c.kind is Kind.WHOLE]
+    return schema.key or [column.name for column in schema.columns]
 
 
 def _ranks(values: NDArray[Any]) -> NDArray[Any]:

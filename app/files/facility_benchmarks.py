@@ -24,7 +24,8 @@ def read_orlib(path: Path, capacity: float | None = None) -> Facility:
     limit, fixed_cost = numbers[: 2 * sites].reshape(sites, 2).T
     by_customer = numbers[2 * sites :].reshape(customers, 1 + sites)
     demand, whole_cost = by_customer[:, 0], by_customer[:, 1:].T
-    return _facility(limit, fixed_cost, demand, share(whole_cost, demand), capacity)
+    with np.errstate(over="ignore"):  # the checks refuse a cost that is too large
+        return _facility(limit, fixed_cost, demand, share(whole_cost, demand), capacity)
 
 
 def read_avella_boccia(path: Path, capacity: float | None = None) -> Facility:
@@ -43,7 +44,7 @@ def _numbers(
     for line, words in enumerate(map(str.split, text.split("\n")), start=1):
         for word in words:
             try:
-                number = float(word)
+                number = float(word.replace("_", "?"))  # Python alone reads 1_0 as ten
             except ValueError:
                 number = -1.0
             if not 0 <= number < np.inf:

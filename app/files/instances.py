@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,13 @@ from chainhedge.core.errors import Fault, InputError, OutputError
 from chainhedge.core.options import MOST_SAMPLES, require_whole
 from chainhedge.core.problem import Problem
 from chainhedge.core.schema import FORMAT, Schema
-from chainhedge.files.grids import sheets_at, sheets_of
+from chainhedge.files.grids import CSV_SUFFIXES, is_text_table, sheets_at, sheets_of, table_name
 from chainhedge.files.reader import read_instance
 from chainhedge.files.text import folded
 from chainhedge.files.writing import staged, write_csv, write_workbook
 from chainhedge.problems.catalog import MODELS, problem_class
 from chainhedge.problems.common.base import TableProblem
+from chainhedge.problems.custom.problem import CustomProblem, as_problem
 
 _KINDS = "a folder of CSV files, .xlsx, OR-Library .txt, Avella-Boccia .plc, or SMPS .smps or .cor"
 
@@ -42,6 +44,8 @@ def load(
     suffix = "" if path.is_dir() else path.suffix.lower()
     if capacity is not None and suffix not in (".txt", ".plc"):
         raise InputError("capacity applies only to OR-Library and Avella-Boccia files")
+    if capacity is not None and not (isinstance(capacity, Real) and capacity >= 0):
+        raise InputError(f"the capacity must be a number that is not negative, not {capacity!r}")
     if sample is not None:
         require_whole("the number of scenarios", sample, 1, MOST_SAMPLES)
         require_whole("seed", seed, 0)
@@ -61,10 +65,11 @@ def load(
     return problem if sample is None else sample_scenarios(problem, sample, seed=seed)
 
 
-def sample_scenarios(problem: Problem, count: int, *, seed: int = 0) -> Problem:
+def sample_scenarios(problem: Problem | CustomProblem, count: int, *, seed: int = 0) -> Problem:
     """The problem on `count` fresh, equally likely scenarios, in which failures may coincide."""
     require_whole("the number of scenarios", count, 1, MOST_SAMPLES)
     require_whole("seed", seed, 0)
+    problem = as_problem(problem)
     if (sampled := problem.sampled(count, np.random.default_rng(seed))) is None:
         raise InputError(
             f"a {problem.model} instance has no probabilities to draw from; its scenarios can "
@@ -82,38 +87,51 @@ def from_tables(tables: Mapping[str, Any]) -> Problem:
     return read_instance(sheets_of(tables), "tables")
 
 
-def save(problem: Problem, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+def save(
+    problem: Problem | CustomProblem, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
     """Write a problem's tables as a folder of CSV files, or as a workbook if `path` ends in .xlsx.
 
     A workbook has a note on each column. Without `overwrite`, an existing instance is kept.
     """
+    problem = as_problem(problem)
     if not isinstance(problem, TableProblem):
         raise InputError(f"a {problem.model} problem has no tables; it can only be written as .mps")
     path, tables = Path(path), problem.tables.columns
     for column, cell in (("setting", "format"), ("value", FORMAT)):
         tables["settings"][column].insert(1, cell)
     as_workbook = path.suffix.lower() == ".xlsx"
-    old = [path] if os.path.isfile(path) else _tables_in(path)  # noqa: PTH113 - never raises
-    if old and not overwrite:
-        raise OutputError(
-            f"{old[0]} exists already; choose another path, or overwrite it with --force"
-        )
+    old = check_target(path, overwrite=overwrite)
     with staged(path.parent if as_workbook else path, last="settings.csv") as stage:
         if as_workbook:
             write_workbook(stage / path.name, tables, _column_notes(problem.schema))
         else:
             for name, columns in tables.items():
                 write_csv(stage / f"{name}.csv", columns)
-    for file in old if not as_workbook else ():
-        if file.name not in [f"{name}.csv" for name in tables]:
+    written = [] if as_workbook else [path / f"{name}.csv" for name in tables]
+    for file in old if written else ():
+        # Where names ignore case, an old Sites.csv is now the new sites.csv.
+        if not any(map(file.samefile, written)):
             file.unlink()
+
+
+def check_target(path: Path, *, overwrite: bool) -> list[Path]:
+    """Refuse a path that an instance must not be saved to. Returns the files it would replace."""
+    if path.suffix.lower() in (*CSV_SUFFIXES, ".xls", ".xlsm", ".ods") and not path.is_dir():
+        raise OutputError(f"{path}: an instance is saved as a folder of CSV files, or as .xlsx")
+    old = [path] if os.path.isfile(path) else _tables_in(path)  # noqa: PTH113 - never raises
+    if old and not overwrite:
+        raise OutputError(
+            f"{old[0]} exists already; choose another path, or overwrite it with --force"
+        )
+    return old
 
 
 def _tables_in(folder: Path) -> list[Path]:
     """The files that any model would read as one of its tables."""
     files = sorted(folder.glob("*.*")) if os.path.isdir(folder) else []  # noqa: PTH112
     names = {"settings"} | {t.name for m in MODELS if files for t in problem_class(m).schema.tables}
-    return [f for f in files if folded(f.stem) in map(folded, names) and f.suffix.lower() == ".csv"]
+    return [f for f in files if folded(table_name(f)) in map(folded, names) and is_text_table(f)]
 
 
 def _column_notes(schema: Schema) -> dict[str, dict[str, str]]:

@@ -4,21 +4,24 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from chainhedge.core.arrays import Ints
-from chainhedge.core.errors import Fault, InputError, did_you_mean
-from chainhedge.core.schema import TableSchema
-from chainhedge.files.grids import ROWS_ABOVE_HEADER, Grid, Sheet
-from chainhedge.files.numbers import Reading, read_number
+from chainhedge.core.errors import Fault, InputError, did_you_mean, raise_if_any
+from chainhedge.core.schema import Kind, TableSchema
+from chainhedge.files.grids import ROWS_ABOVE_HEADER, Grid, Medium, Sheet
+from chainhedge.files.numbers import is_number
 from chainhedge.files.text import folded
 
 # How alike an unknown name must be to a missing optional one to count as a mistyping of it.
 MISTYPED = 0.75
 WIDEST_TABLE = 1000
-_TOTAL = re.compile(r"(grand)?(total|totals|sum|summe)")
+_TOTAL = re.compile(
+    r"(grand|sub|sous)?totals?(général)?|sum|somme|(gesamt|zwischen)?(summe|ergebnis)|(ins)?gesamt"
+)
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class RawTable:
 
     schema: TableSchema
     source: str
-    delimiter: str
+    medium: Medium
     cells: dict[str, Sequence[Any]]
     lines: Ints
 
@@ -55,20 +58,24 @@ def find_table(
     grid = sheet.read(by_folded)
     top = _header_row(grid, schema, by_folded)
     rows, lines = _data_rows(grid, top)
-    if max(map(len, [grid.rows[top], *rows])) > WIDEST_TABLE and grid.delimiter:
+    header = grid.rows[top]
+    if max(map(len, [header, *rows])) > WIDEST_TABLE and grid.medium.is_csv:
         raise InputError(Fault(f"more columns than the limit of {WIDEST_TABLE:,}", grid.source))
     cells: dict[str, Sequence[Any]] = {}
     extra: dict[str, Sequence[Any]] = {}
-    for heading, column in zip_longest(grid.rows[top], zip_longest(*rows, fillvalue="")):
-        label = by_folded.get(folded(heading))
+    for place, (heading, column) in enumerate(zip_longest(header, _transposed(rows), fillvalue="")):
+        label, filled = by_folded.get(folded(heading)), column or [""] * len(rows)
         if is_blank(heading):
-            faults += _stray_cells(grid, column or (), lines)
+            faults += _stray_cells(grid, column, lines, beyond=place >= len(header))
+            if not all(map(is_blank, column)):
+                notes.append(f"{grid.source}: column {place + 1} has no heading, and is not used")
         elif label in cells:
             faults.append(Fault("the column appears twice", grid.source, top + 1, str(heading)))
         elif label:
-            cells[label] = column or [""] * len(rows)
+            cells[label] = filled
         else:
-            extra[str(heading).strip()] = column or [""] * len(rows)
+            text = str(heading).strip()
+            extra[f"{text} ({place + 1})" if text in extra else text] = filled
 
     missing = [column for column in schema.columns if column.name not in cells]
     for heading in extra:
@@ -76,16 +83,19 @@ def find_table(
             faults.append(Fault(f"unknown column{hint}", grid.source, top + 1, heading))
         else:
             notes.append(f"{grid.source}: the column {heading!r} is not used")
-    absent = [
-        Fault(f"the column is missing{did_you_mean(c.name, extra)}", grid.source, top + 1, c.name)
-        for c in missing
-        if c.required
-    ]
-    if absent:
-        raise InputError(absent)
+    raise_if_any(
+        [
+            Fault(
+                f"the column is missing{did_you_mean(c.name, extra)}", grid.source, top + 1, c.name
+            )
+            for c in missing
+            if c.required
+        ]
+    )
     if schema.key == (schema.columns[0].name,) and rows:
         faults += _total_row(grid, schema.key[0], cells[schema.key[0]][-1], int(lines[-1]))
-    return RawTable(schema, grid.source, grid.delimiter, cells | extra, lines)
+    faults += _data_above(grid, top, schema) + _split_numbers(grid, top, schema, rows, lines)
+    return RawTable(schema, grid.source, grid.medium, cells | extra, lines)
 
 
 def _header_row(grid: Grid, schema: TableSchema, headings: dict[str, str]) -> int:
@@ -101,24 +111,68 @@ def _header_row(grid: Grid, schema: TableSchema, headings: dict[str, str]) -> in
 
 def _data_rows(grid: Grid, top: int) -> tuple[list[Sequence[Any]], Ints]:
     rows = grid.rows
-    if grid.delimiter:
+    if grid.medium.is_csv:
         kept = [n for n in range(top + 1, len(rows)) if "".join(rows[n]).strip()]
     else:
         kept = [n for n in range(top + 1, len(rows)) if not all(map(is_blank, rows[n]))]
     return [rows[n] for n in kept], np.array(kept, np.int64) + 1
 
 
-def _stray_cells(grid: Grid, column: Sequence[Any], lines: Ints) -> list[Fault]:
-    """A number under no heading is usually the rest of one that a comma has split."""
-    if not grid.delimiter or tuple(column) == tuple(map(str, range(len(column)))):
+def _transposed(rows: Sequence[Sequence[Any]]) -> list[Sequence[Any]]:
+    if len(widths := set(map(len, rows))) == 1:  # much the faster way, for rows of one length
+        return [list(map(itemgetter(place), rows)) for place in range(widths.pop())]
+    return list(zip_longest(*rows, fillvalue=""))
+
+
+def _stray_cells(grid: Grid, column: Sequence[Any], lines: Ints, *, beyond: bool) -> list[Fault]:
+    """A cell beyond the header, or a number under no heading, is the rest of a split value."""
+    if not grid.medium.is_csv or list(column) == list(map(str, range(len(column)))):
         return []  # a note beside a sheet's table, or the index that pandas writes
-    cause = "more cells than the header has columns; put quotes around a value with a "
-    cause += "comma in it" if grid.delimiter == "," else "separator in it"
     return [
-        Fault(cause, grid.source, int(lines[row]), value=cell)
+        Fault(_too_many_cells(grid), grid.source, int(lines[row]), value=cell)
         for row, cell in enumerate(column)
-        if cell and read_number(cell) != Reading(None, None)
+        if cell.strip() and (beyond or is_number(cell))
     ]
+
+
+def _split_numbers(
+    grid: Grid, top: int, schema: TableSchema, rows: Sequence[Sequence[Any]], lines: Ints
+) -> list[Fault]:
+    """A bare decimal comma can also push a number into a last column that was left empty."""
+    header = grid.rows[top]
+    required = [folded(column.name) for column in schema.columns if column.required]
+    if grid.medium is not Medium.COMMAS or folded(header[-1]) in required:
+        return []
+    width = len(header)
+    if min(map(len, rows), default=0) > width:
+        return []
+    return [
+        Fault(_too_many_cells(grid), grid.source, int(line), value=row[width - 1])
+        for row, line in zip(rows, lines, strict=True)
+        if len(row) > width and is_blank(row[width]) and is_number(row[width - 1])
+    ]
+
+
+def _too_many_cells(grid: Grid) -> str:
+    mark = "comma" if grid.medium is Medium.COMMAS else "separator"
+    return f"more cells than the header has columns; put quotes around a value with a {mark} in it"
+
+
+def _data_above(grid: Grid, top: int, schema: TableSchema) -> list[Fault]:
+    """Sorting a sheet can move its header down among the data, which must not pass for a title."""
+    required = [column for column in schema.columns if column.required]
+    # With two columns, a line such as "Version, 2" would look like data.
+    if not top or len(schema.columns) < 3:
+        return []
+    above = dict(zip(map(folded, grid.rows[top]), grid.rows[top - 1], strict=False))
+    cells = [(column, above.get(folded(column.name))) for column in required]
+    numbers = [cell for column, cell in cells if column.kind is Kind.NUMBER]
+    if not (numbers and all(map(is_number, numbers))):
+        return []
+    if any(is_blank(cell) or _TOTAL.fullmatch(folded(cell)) for _, cell in cells):
+        return []
+    cause = "this looks like data above the header; move it down, or leave an empty row below it"
+    return [Fault(cause, grid.source, top)]
 
 
 def _total_row(grid: Grid, label: str, last: Any, line: int) -> list[Fault]:

@@ -3,9 +3,13 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
+
+import numpy as np
+
+from chainhedge.core.arrays import Floats
 
 _CURRENCY = (
     r"(?:[$€£¥₹₩₽₺₪₫฿¢]|US\$|R\$|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|SEK|NOK|DKK|PLN|INR|kr\.?|zł)"
@@ -16,6 +20,16 @@ _DRESSED = re.compile(
     rf" ?(?:(?P<percent>%)|{_CURRENCY})?"
 )
 _NO_LIMIT = {"inf", "+inf", "infinity", "∞", "unlimited"}
+# In German price lists, 12,- is a price without cents.
+_NO_CENTS = re.compile(r"(?<=[0-9][.,])[-\u2013]{1,2}(?![0-9])")
+# A decimal mark that is not followed by three digits cannot be a thousands separator.
+_TELLING = {mark: re.compile(rf"[{mark}](?:[0-9]{{1,2}}|[0-9]{{4,}})(?![0-9])") for mark in ".,"}
+_NOT_BARE = {mark: re.compile(rf"[^0-9{mark}eE+\-\n]") for mark in (".", ",", "")}
+_SPACES = " \xa0\u202f"
+_DRESS = re.compile(rf"({_CURRENCY}[{_SPACES}]?|)[0-9](?:.*[0-9])?([{_SPACES}]?{_CURRENCY}|)")
+_GAPS = {".": f",'{_SPACES}", ",": f".'{_SPACES}"}
+_CELLS_SAMPLED = 2000
+_LONGEST_NUMBER = 400
 
 
 def _grouped(mark: str, separators: str) -> re.Pattern[str]:
@@ -50,9 +64,9 @@ class Reading:
         if not mark:
             small, large = sorted((self.point, self.comma), key=abs)
             raise ValueError(
-                f"ambiguous: this could be {small:g} or {large:g}, and no other number shows "
-                f"which mark is the decimal one; write {large:g} without a separator, or add a "
-                "fourth decimal"
+                f"ambiguous: this could be {small:g} or {large:g}, and the other numbers do not "
+                f"settle which mark is the decimal one; write {large:g} without a separator, or "
+                "add a fourth decimal"
             )
         return self.point if mark == "." else self.comma
 
@@ -65,21 +79,55 @@ def read_number(cell: object) -> Reading:
         except OverflowError:
             number = None
         return Reading(number, number)
-    text = unicodedata.normalize("NFKC", str(cell)).strip().replace("\u2212", "-")
-    text = text.replace("\u2019", "'").removeprefix("'")
+    text = str(cell)
+    if not text.isascii() and any(unicodedata.category(sign) == "No" for sign in text):
+        return Reading(None, None)  # a power or a footnote mark, which would become a digit
+    text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
+    text = _NO_CENTS.sub("0", text.replace("\u2019", "'").removeprefix("'"))
     if text.casefold() in _NO_LIMIT:
         return Reading(math.inf, math.inf)
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
-    found = _DRESSED.fullmatch(text) if len(text) < 400 else None
+    found = _DRESSED.fullmatch(text) if len(text) < _LONGEST_NUMBER else None
     if found is None or (found["sign"] and found["inner_sign"]):
         return Reading(None, None)
     return Reading(_in_style(found, "."), _in_style(found, ","))
 
 
-def decimal_clues(cells: Iterable[object]) -> set[str]:
-    """The decimal marks that some cells give away."""
-    return {read_number(cell).clue for cell in cells if isinstance(cell, str)} - {""}
+def read_alike(cells: Sequence[str], mark: str) -> Floats | None:
+    """A whole column at once, if it is bare or all dressed alike, as nearly every large one is."""
+    text = "\n".join(cells)
+    if _NOT_BARE[mark].search(text):
+        if not mark or not (dress := _DRESS.fullmatch(cells[0])):
+            return None
+        before, after, gaps = re.escape(dress[1]), re.escape(dress[2]), _GAPS[mark]
+        whole = rf"[0-9]+|[1-9][0-9]{{0,2}}([{gaps}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
+        alike = re.compile(rf"{before}(?:{whole})(?:[{mark}][0-9]+)?{after}")
+        if not all(map(alike.fullmatch, cells)):
+            return None
+        for ornament in (dress[1], dress[2], *gaps):
+            text = text.replace(ornament, "")
+    try:
+        pointed = text.replace(",", ".").split("\n")
+        return np.array(list(map(float, pointed))) if len(pointed) == len(cells) else None
+    except ValueError:
+        return None
+
+
+def is_number(cell: object) -> bool:
+    """Whether a cell can be read as a number."""
+    return read_number(cell) != Reading(None, None)
+
+
+def decimal_clues(cells: Sequence[object]) -> set[str]:
+    """The decimal marks that a column gives away, early on or plainly in any later cell."""
+    sample = {cell for cell in cells[:_CELLS_SAMPLED] if isinstance(cell, str)}
+    rest = "\n".join([cell for cell in cells[_CELLS_SAMPLED:] if isinstance(cell, str)])
+    for mark, telling in _TELLING.items():
+        if mark in rest and (found := telling.search(rest)):
+            start = rest.rfind("\n", 0, found.start()) + 1
+            sample.add(rest[start : start + _LONGEST_NUMBER].partition("\n")[0])
+    return {read_number(cell).clue for cell in sample} - {""}
 
 
 def _in_style(found: re.Match[str], mark: str) -> float | None:

@@ -2,21 +2,27 @@
 
 import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from chainhedge.core.arrays import Floats
-from chainhedge.core.errors import Fault, InputError
+from chainhedge.core.errors import Fault, InputError, raise_if_any
 from chainhedge.core.problem import Problem
 from chainhedge.core.result import Point, Solution
+from chainhedge.core.schema import TableSchema
 from chainhedge.core.sheets import Tables, from_rows, to_rows
+from chainhedge.core.table import Table
 from chainhedge.experiments.solving import Start
+from chainhedge.files.cells import read_flag
 from chainhedge.files.documents import RESULT_FILE, read_document, to_document
 from chainhedge.files.grids import CSV_SUFFIXES, Sheet, sheets_at, sheets_of
+from chainhedge.files.layout import find_table, is_blank
+from chainhedge.files.numbers import is_number
 from chainhedge.files.reader import read_tables
 from chainhedge.files.text import folded
+from chainhedge.problems.common.base import TableProblem
 
 PlanLike: TypeAlias = Solution | Point | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -42,8 +48,43 @@ def read_start(problem: Problem, plan: PlanLike) -> Start:
     if not any(_is_plan_table(problem, sheet) for sheet in sheets):
         names = ", ".join(schema.name for schema in problem.plan_schema)
         raise InputError(f"no plan found: a {problem.model} plan has the tables {names}")
-    vector = problem.read_plan(read_tables(sheets, problem.plan_schema))
+    known = problem.instance.tables if isinstance(problem, TableProblem) else {}
+    tables = read_tables(sheets, problem.plan_schema, known)
+    raise_if_any(_overlooked(tables, sheets))
+    vector = problem.read_plan(tables)
     return Start(vector, _saved_recourse(problem, vector, saved))
+
+
+def _overlooked(tables: Mapping[str, Table], sheets: Sequence[Sheet]) -> list[Fault]:
+    """Columns and sheets that would go unused, though they seem to be part of the decision."""
+    faults = []
+    for table in tables.values():
+        absent = [c.name for c in table.schema.columns if c.name not in table.given]
+        if not table.given:
+            faults += _misnamed(table.schema, [s for s in sheets if folded(s.name) not in tables])
+        for label in (each for each in table.given if not table.schema.column(each)):
+            cells = [cell for cell in table[label].tolist() if not is_blank(cell)]
+            flags = set(map(read_flag, cells))
+            if absent and cells and all(map(is_number, cells)):
+                cause = f"unknown column; did you mean {absent[0]!r}? If not, add that one too"
+            elif None not in flags and 0 in flags:
+                cause = (
+                    "every row of a plan counts as chosen, whatever this column says; remove the "
+                    "rows that are not chosen, and this column"
+                )
+            else:
+                continue
+            faults.append(Fault(cause, table.source, column=label))
+    return faults
+
+
+def _misnamed(schema: TableSchema, unused: Sequence[Sheet]) -> list[Fault]:
+    faults = []
+    for sheet in unused:
+        with contextlib.suppress(InputError):
+            find_table(sheet, schema, [], [])
+            faults.append(Fault(f"unknown table; did you mean {schema.name!r}?", sheet.source))
+    return faults
 
 
 def _saved_recourse(problem: Problem, plan: Floats, saved: dict[str, Any]) -> object:
@@ -88,10 +129,10 @@ def _at_path(problem: Problem, path: Path) -> tuple[list[Sheet], dict[str, Any]]
     _refuse_other_model(problem, document.get("model", problem.model), bool(tables))
     # A saved folder's CSV files are what people edit, so they come before its JSON.
     written = [f"{name}.csv" for name in tables]
-    if path.is_dir() and all(
+    if path.is_dir() and any(
         name in str(document.get("files")) and (path / name).is_file() for name in written
     ):
-        return [sheet for sheet in sheets_at(path) if sheet.source in written], document
+        return [sheet for sheet in sheets_at(path) if _is_plan_table(problem, sheet)], document
     return sheets_of(tables), document
 
 

@@ -1,17 +1,17 @@
 """The one reader of tables, for every model's instances and plans."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from chainhedge.core.checks import range_faults
+from chainhedge.core.checks import range_faults, table_faults
 from chainhedge.core.errors import Fault, InputError, did_you_mean, raise_if_any
 from chainhedge.core.instance import Instance, Setting
 from chainhedge.core.schema import FORMAT, Column, Kind, Schema, TableSchema, name
 from chainhedge.core.table import Table
 from chainhedge.files.cells import CellReader
-from chainhedge.files.grids import Sheet, collector_paused
+from chainhedge.files.grids import CSV_SUFFIXES, Sheet, collector_paused
 from chainhedge.files.layout import RawTable, find_table, is_blank, mistyped
 from chainhedge.files.numbers import read_number
 from chainhedge.files.text import folded
@@ -41,32 +41,49 @@ def read_instance(sheets: Sequence[Sheet], where: str) -> TableProblem:
         model = problem_class(_model_name(settings))
         others = [sheet for sheet in sheets if folded(sheet.name) != "settings"]
         raws = _find_tables(others, model.schema.tables, faults, notes)
-        cells = CellReader([settings, *raws], faults)
+        cells = CellReader([settings, *raws], faults, notes)
         tables = {raw.schema.name: cells.table(raw) for raw in raws}
         values = _read_settings(settings, model.schema, cells, faults)
     instance = Instance(model.schema, values, tables)
     if faults:
-        unread = {(fault.source, fault.row) for fault in faults}
-        raise InputError(
-            faults
-            + [f for f in model.faults(instance) if (f.source, f.row) not in unread or f.value]
-        )
+        raise InputError(_with_further(faults, model.faults(instance), others, tables))
     return model(instance, notes)
 
 
-def read_tables(sheets: Sequence[Sheet], schemas: Sequence[TableSchema]) -> dict[str, Table]:
-    """The tables of a plan. One that may be left out and is, comes back empty."""
+def read_tables(
+    sheets: Sequence[Sheet], schemas: Sequence[TableSchema], others: Mapping[str, Table]
+) -> dict[str, Table]:
+    """Some tables whose names `others` define. One that is left out, and may be, is empty."""
     faults: list[Fault] = []
     raws = _find_tables(sheets, schemas, faults, [])
-    cells = CellReader(raws, faults)
+    cells = CellReader(raws, faults, [])
     tables = {raw.schema.name: cells.table(raw) for raw in raws}
-    raise_if_any(faults)
+    further = [fault for table in tables.values() for fault in table_faults(table, others)]
+    raise_if_any(_with_further(faults, further, sheets, tables))
     return {schema.name: Table(schema, {}) for schema in schemas} | tables
+
+
+def _with_further(
+    faults: list[Fault], further: list[Fault], sheets: Sequence[Sheet], read: Collection[str]
+) -> list[Fault]:
+    """The faults of reading, and those of the checks that do not just follow from them."""
+    cells = {(fault.source, fault.row, fault.column) for fault in faults}
+    rows = {cell[:2] for cell in cells}
+    unread = [f"`{folded(s.name)}`" for s in sheets if folded(s.name) not in map(folded, read)]
+    every = faults + [
+        fault
+        for fault in further
+        if (fault.source, fault.row, fault.column) not in cells
+        and (fault.value or not fault.row or (fault.source, fault.row) not in rows)
+        and (fault.source or not any(f"{name} is missing" in fault.cause for name in unread))
+    ]
+    return sorted(every, key=lambda fault: (fault.source, fault.row or 0))
 
 
 def refuse_newer(version: object, source: str) -> None:
     """Refuse a format that this release does not know."""
-    number = read_number(version).point
+    reading = read_number(version)
+    number = reading.comma if reading.point is None else reading.point
     if number is None or number < 1 or not number.is_integer():
         raise InputError(Fault(f"{version!r} is not a format version", source))
     if number > FORMAT:
@@ -81,7 +98,7 @@ def _find_tables(
     for schema in schemas:
         matches = [sheet for sheet in sheets if folded(sheet.name) == folded(schema.name)]
         unclaimed = [sheet for sheet in unclaimed if sheet not in matches]
-        matches = [s for s in matches if s.source.lower().endswith((".csv", ".tsv"))] or matches
+        matches = [s for s in matches if s.source.lower().endswith(CSV_SUFFIXES)] or matches
         if len(matches) > 1:
             faults.append(
                 Fault(f"the same table as {matches[0].source}; keep one", matches[1].source)

@@ -17,6 +17,10 @@ _MARKS = (
 )
 _FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
 _SEPARATORS = re.compile(r"[\W_]+")
+_ODD_SPACES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
+# Windows-1252 decodes almost any bytes, but Western text has neither the two bytes of an accented
+# letter in UTF-8, nor a whole word without a plain letter.
+_NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|[\xa1-\xff]{5}")
 
 
 def read_text(path: Path) -> str:
@@ -26,6 +30,9 @@ def read_text(path: Path) -> str:
     if not encodings and b"\0" in data[:200]:
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:
+        if encoding == "cp1252" and (found := _NOT_WESTERN.search(data)):
+            cause = "not UTF-8 throughout, and not Windows-1252 either; save it as UTF-8"
+            raise InputError(Fault(cause, path.name, data.count(b"\n", 0, found.start()) + 1))
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
@@ -44,7 +51,7 @@ def folded(label: object) -> str:
 
 def clean_name(text: str) -> str:
     """A name without surrounding space, and with accents in one form."""
-    return unicodedata.normalize("NFC", text.replace("\xa0", " ").strip())
+    return unicodedata.normalize("NFC", text.translate(_ODD_SPACES).strip())
 
 
 def guard_formula(text: str) -> str:

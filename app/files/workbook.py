@@ -6,14 +6,16 @@ import re
 import zipfile
 import zlib
 from collections.abc import Collection
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from chainhedge.core.errors import Fault, InputError
-from chainhedge.files.grids import Grid, Sheet, Unusable
+from chainhedge.files.grids import Grid, Medium, Sheet, Unusable, plain_cell
 from chainhedge.files.limits import LARGEST_UNPACKED_WORKBOOK, MOST_CELLS_IN_SHEET, read_bytes
 
 _DAMAGE = (
@@ -31,12 +33,21 @@ _DAMAGE = (
 # The reader gives an empty cell for an error value and for a formula with no stored value, which
 # must not pass for a blank; the sheet's own XML tells them apart.
 _CELL = re.compile(
-    rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>/]*)>'
-    rb"(<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</(?:\w+:)?f>))?(?:<(?:\w+:)?v>([^<]*)<)?"
+    rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)(\d+)")([^>/]*)>\s*'
+    rb"(<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</(?:\w+:)?f>))?\s*(?:<(?:\w+:)?v(?: [^>/]*)?>([^<]*)<)?"
 )
 _SUSPECT = re.compile(rb'<(?:\w+:)?f[ >/]|t="e"')
 _COLUMN = re.compile(rb' r="([A-Z]+)\d')
 _ROW = re.compile(rb'row r="(\d{1,12})"')
+_NOT_CALCULATED = "the formula has no stored value; open the workbook, recalculate and save it"
+
+
+@dataclass(frozen=True)
+class _Book:
+    cells: CalamineWorkbook
+    archive: zipfile.ZipFile
+    # A program that writes formulas without working them out stores 0, and asks Excel to do it.
+    awaits_calculation: bool
 
 
 def workbook_sheets(path: Path) -> list[Sheet]:
@@ -49,7 +60,8 @@ def workbook_sheets(path: Path) -> list[Sheet]:
             cause = f"unpacks to {size >> 20:,} MB, above the limit of {limit:,} MB; use CSV files"
             raise InputError(Fault(cause, path.name))
         parts = _sheet_parts(archive)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        pending = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+        book = _Book(CalamineWorkbook.from_filelike(io.BytesIO(data)), archive, bool(pending))
     except InputError:
         raise
     except _DAMAGE as error:
@@ -57,7 +69,7 @@ def workbook_sheets(path: Path) -> list[Sheet]:
         raise InputError(Fault(cause, path.name)) from error
     sources = {name: f"{path.name}, sheet {name}" for name in parts}
     return [
-        Sheet(name, sources[name], partial(_grid, book, archive, name, part, sources[name]))
+        Sheet(name, sources[name], partial(_grid, book, name, part, sources[name]))
         for name, part in parts.items()
     ]
 
@@ -73,36 +85,44 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def _grid(
-    book: CalamineWorkbook,
-    archive: zipfile.ZipFile,
-    name: str,
-    part: str,
-    source: str,
-    _headings: Collection[str],
-) -> Grid:
+def _grid(book: _Book, name: str, part: str, source: str, _headings: Collection[str]) -> Grid:
     try:
-        xml = archive.read(part)
+        xml = book.archive.read(part)
         _refuse_sprawl(xml, source)
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        sheet = book.cells.get_sheet_by_name(name)
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        merged = sheet.merged_cell_ranges or []
     except InputError:
         raise
     except _DAMAGE as error:
         raise InputError(Fault("the sheet is damaged", source)) from error
-    for letters, number, attributes, formula, value in (
-        _CELL.findall(xml) if _SUSPECT.search(xml) else ()
-    ):
+    if b't="b"' in xml:
+        rows = [[*map(plain_cell, row)] for row in rows]
+    if _SUSPECT.search(xml):
+        _mark_unusable(rows, xml, book.awaits_calculation)
+    # Only the top of a merged cell has its value, and a blank below would mean "every scenario".
+    for (top, column), (bottom, _) in merged:
+        spanned = [row for row in rows[top : bottom + 1] if column < len(row)]
+        for row in spanned[1:]:
+            if any(cell != "" for cell in row):
+                row[column] = spanned[0][column]
+    return Grid(source, rows, Medium.WORKBOOK)
+
+
+def _mark_unusable(rows: list[list[Any]], xml: bytes, awaits_calculation: bool) -> None:
+    for found in _CELL.finditer(xml):
+        letters, number, attributes, formula, value = found.groups(b"")
+        is_placeholder = awaits_calculation and value == b"0"
         if b't="e"' in attributes:
             reason = f"the cell holds the error {value.decode(errors='replace')}"
-        elif formula and not value and b't="str"' not in attributes:
-            reason = "the formula has no stored value; open the workbook, recalculate and save it"
+        elif formula and (is_placeholder or not (value or b't="str"' in attributes)):
+            reason = _NOT_CALCULATED
         else:
             continue
         row, column = int(number) - 1, _column_number(letters) - 1
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = Unusable(reason)
-    return Grid(source, rows)
 
 
 def _refuse_sprawl(xml: bytes, source: str) -> None:

@@ -17,6 +17,7 @@ from chainhedge.core.recourse.outcome import Oracle
 from chainhedge.core.schema import Schema, TableSchema
 from chainhedge.core.sheets import Tables, columns_of
 from chainhedge.core.table import UNKNOWN, Table
+from chainhedge.core.wording import listed
 from chainhedge.problems.common.tables import probability_faults, scenario_tables, scenarios_of
 
 MEAN_SCENARIO = "mean"
@@ -48,7 +49,7 @@ class TableProblem(Problem):
         ]
         for table in filled.values():
             faults += table_faults(table, filled)
-        faults += probability_faults(instance)
+        faults += probability_faults(instance) + _scenarios_spelled_twice(instance)
         if all(table.name in instance.tables for table in cls.schema.tables if table.required):
             faults += cls.cross_faults(instance)
         return faults
@@ -78,7 +79,7 @@ class TableProblem(Problem):
     @property
     def notes(self) -> Sequence[str]:
         """Remarks from reading the instance."""
-        return self._notes
+        return (*self._notes, *_scenarios_without_demand(self.instance))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -133,8 +134,7 @@ class TableProblem(Problem):
     def with_listed_scenarios(self) -> Instance:
         """The instance, with a `scenarios` table even if it had none."""
         names, probability = self.scenarios.names, self.scenarios.probability
-        listed = self.instance["scenarios"]
-        if not len(listed):
+        if not len(self.instance["scenarios"]):
             columns: dict[str, Any] = {"scenario": names, "probability": probability}
             return self.instance.with_columns(scenarios=columns)
         return self.instance
@@ -151,3 +151,24 @@ class TableProblem(Problem):
     @cached_property
     def _with_shortage_allowed(self) -> Oracle:
         return type(self)(self.instance.with_settings(shortage_cost=1.0)).oracle(of_shortage=True)
+
+
+def _scenarios_spelled_twice(instance: Instance) -> list[Fault]:
+    """With no list of scenarios to check against, a slip of case or spacing would add one."""
+    if len(instance["scenarios"]):
+        return []
+    first: dict[str, str] = {}
+    faults = []
+    for table in scenario_tables(instance).values():
+        for name in table.names("scenario"):
+            if (other := first.setdefault("".join(name.casefold().split()), name)) != name:
+                cause = f"spelled in two ways; did you mean {other!r}? If not, list the scenarios"
+                faults += table.faults(table["scenario"] == name, "scenario", cause)[:1]
+    return faults
+
+
+def _scenarios_without_demand(instance: Instance) -> list[str]:
+    demand = scenario_tables(instance).get("demand")
+    named = {""} if demand is None else set(demand["scenario"].tolist())
+    idle = [] if "" in named else [n for n in scenarios_of(instance).names if n not in named]
+    return [f"no row of demand names the scenario {listed(idle)}, so it has none"] if idle else []

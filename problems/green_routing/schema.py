@@ -193,7 +193,17 @@ def cross_faults(instance: Instance) -> list[Fault]:
     for table in ("closures", "road_costs"):
         for end in _ENDS:
             faults += unknown_names(instance[table], end.name, places, "a place on the roads")
+        faults += _unknown_roads(instance[table], roads)
     return faults
+
+
+def _unknown_roads(table: Table, roads: Table) -> list[Fault]:
+    """Rows about two places on the map that no road joins, which would have no effect."""
+    joined = set(map(frozenset, zip(roads["origin"], roads["destination"], strict=True)))
+    mapped = frozenset[str]().union(*joined)
+    pairs = map(frozenset, zip(table["origin"], table["destination"], strict=True))
+    unknown = np.array([pair <= mapped and pair not in joined for pair in pairs], np.bool_)
+    return table.faults(unknown, "destination", "no road joins it directly to this row's origin")
 
 
 def _contradictions(table: Table, label: str) -> list[Fault]:
