@@ -45,6 +45,11 @@ class GoalSolver:
             self._known = [*self._known[-300:], best]
         return best, run.closed
 
+    def __getstate__(self) -> dict[str, object]:
+        # Warm solvers cannot be sent to a worker, which makes its own.
+        sent = {name: vars(self)[name] for name in ("_problem", "_criteria", "_known")}
+        return sent | {"_decomposition": None}
+
     @cached_property
     def _exact(self) -> ExactSolver:
         return ExactSolver(self._problem, self._criteria, Budget())
