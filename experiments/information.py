@@ -19,6 +19,8 @@ from chainhedge.core.wording import figure, percent
 from chainhedge.experiments.methods import best_plan, pursue
 from chainhedge.experiments.session import Session
 
+# Whatever gap was asked for, a figure that is less sure than this is worded as an interval.
+WIDEST_EXACT = 1e-5
 _MEANINGS = {
     "ws": "if each scenario were known in advance",
     "sp": "the best plan for all scenarios",
@@ -136,7 +138,7 @@ def _own_optima(
 def _findings(
     session: Session, problem: Problem, found: dict[str, Estimate], naive: Outcome
 ) -> Findings:
-    gap = 2 * max(session.budget.gap, 1e-9)
+    gap = float(np.clip(2 * session.budget.gap, 2e-9, WIDEST_EXACT))
     exact = all(relative_gap(found[key].high, found[key].low) <= gap for key in ("ws", "sp", "eev"))
 
     def worded(key: str) -> str:
