@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from chainhedge.problems.catalog import generate
     from chainhedge.problems.custom.problem import CustomProblem, Scenario
     from chainhedge.problems.custom.stage import Stage
+    from chainhedge.reproduction import reproduce
     from chainhedge.results import Front, Result, Study, load_result
 
 __version__ = "0.1.0"
@@ -65,6 +66,7 @@ __all__ = [
     "mip_front",
     "pareto",
     "reduce_scenarios",
+    "reproduce",
     "sample_scenarios",
     "save",
     "solve",
@@ -86,6 +88,7 @@ _HOMES = {
     "problems.catalog": "generate",
     "problems.custom.problem": "CustomProblem Scenario",
     "problems.custom.stage": "Stage",
+    "reproduction": "reproduce",
     "results": "Result Study load_result Front",
 }
 

@@ -14,10 +14,11 @@ from chainhedge.core.errors import InputError
 from chainhedge.core.objective import Objective
 from chainhedge.core.options import OptionArguments, Options, require_one_of, require_whole
 from chainhedge.core.problem import Problem, objective_for
-from chainhedge.core.sheets import Tables
+from chainhedge.core.sheets import Tables, from_rows
 from chainhedge.core.solvers.mip import SOLVERS
 from chainhedge.experiments import front_writeup, fronts, solving
 from chainhedge.experiments.contrast import contrasted
+from chainhedge.experiments.indicators import indicators, losses_of
 from chainhedge.experiments.methods import METHODS
 from chainhedge.experiments.session import open_session
 from chainhedge.files.plans import PlanLike, read_start
@@ -141,7 +142,13 @@ def compare_fronts(*compared: Front) -> "DataFrame":
     Objectives are scaled from 0 to 1 over the non-dominated points of all the fronts together.
     Those points are IGD+'s target, and the hypervolume's reference point is 1.1 on every axis.
     """
-    return Tables({"indicators": front_writeup.indicators(compared)})["indicators"]
+    if not compared or any(
+        f.expressions != compared[0].expressions or not f.points for f in compared
+    ):
+        raise InputError("fronts to compare need points, and the same objectives in the same order")
+    losses = [losses_of(f.expressions, [point.objectives for point in f.points]) for f in compared]
+    rows = ({"method": f.method} | row for f, row in zip(compared, indicators(losses), strict=True))
+    return Tables({"indicators": from_rows(rows)})["indicators"]
 
 
 def _from_now(options: OptionArguments) -> Options:

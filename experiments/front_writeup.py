@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from chainhedge.core.archive import Archive, normalised, spans
+from chainhedge.core.archive import Archive, normalised
 from chainhedge.core.arrays import Floats
-from chainhedge.core.errors import InputError, UnboundedError
+from chainhedge.core.errors import UnboundedError
 from chainhedge.core.goal import Criteria
 from chainhedge.core.objective import Objective
 from chainhedge.core.problem import Problem
@@ -21,8 +21,6 @@ from chainhedge.experiments.solving import as_reported, why_infeasible
 from chainhedge.experiments.writeup import measures_of, tail_in
 
 MOST_POINTS = 2000
-# The reference point of the hypervolume, on every normalised objective.
-REFERENCE = 1.1
 
 
 def seconds_to_write(problem: Problem, points: int) -> float:
@@ -86,32 +84,6 @@ def pareto(
         counts=dict(run.counts),
         notes=tuple(problem.notes),
         **session.record(problem, method, run.stop_reason),
-    )
-
-
-def indicators(fronts: Sequence[Frontier]) -> Columns:
-    """The hypervolume and IGD+ of each front, against the best points of all of them together.
-
-    Each objective runs from 0 at its best to 1 at its worst among those points.
-    """
-    import moocore
-
-    if not fronts or any(f.expressions != fronts[0].expressions or not f.points for f in fronts):
-        raise InputError("fronts to compare need points, and the same objectives in the same order")
-    signs = np.array([-1.0 if text.endswith("service") else 1.0 for text in fronts[0].expressions])
-    losses = [signs * np.array([point.objectives for point in front.points]) for front in fronts]
-    best = moocore.filter_dominated(np.vstack(losses))
-    ideal, span = best.min(axis=0), spans(best)
-    return from_rows(
-        {
-            "method": front.method,
-            "points": len(own),
-            "hypervolume": float(
-                moocore.hypervolume((own - ideal) / span, ref=np.full(len(signs), REFERENCE))
-            ),
-            "igd_plus": float(moocore.igd_plus((own - ideal) / span, ref=(best - ideal) / span)),
-        }
-        for front, own in zip(fronts, losses, strict=True)
     )
 
 

@@ -10,13 +10,13 @@ from typing import Annotated
 import typer
 
 import chainhedge
-from chainhedge.cli import analyses, fronts, instances, routes, solving
+from chainhedge.cli import analyses, benchmark, fronts, instances, reproduction, routes, solving
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Plan": [solving.demo, solving.solve, solving.evaluate, fronts.pareto, routes.route],
     "Decide": [analyses.value, analyses.sweep, analyses.stress, analyses.validate],
-    "Research": [analyses.compare],
+    "Research": [analyses.compare, reproduction.reproduce, benchmark.benchmark],
     "Instances": [instances.generate, instances.check, instances.convert, instances.scenarios],
 }
 for panel, commands in _PANELS.items():

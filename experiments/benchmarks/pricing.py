@@ -1,0 +1,91 @@
+"""The time that one plan's exact recourse takes, once the instance is loaded."""
+
+import time
+import tracemalloc
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+
+from chainhedge.core.arrays import Floats
+from chainhedge.core.errors import StoppedError
+from chainhedge.core.goal import Goal
+from chainhedge.core.objective import Mean
+from chainhedge.core.parallel.local import LocalExecutor
+from chainhedge.core.pricing import oracle_for, price
+from chainhedge.core.problem import Problem
+from chainhedge.core.run import Budget, Run
+from chainhedge.core.sheets import Row
+from chainhedge.core.variant import Coarse
+from chainhedge.exact.decomposition import Decomposition
+from chainhedge.experiments.benchmarks.harness import Bench
+from chainhedge.heuristics.campaign import Campaign, Emphasis
+from chainhedge.problems.facility.generator import SIZES, draw
+from chainhedge.problems.facility.problem import Facility
+
+PLANS, SEARCH_SECONDS = 12, 8.0
+
+
+def pricing(bench: Bench) -> Iterator[Row]:
+    """The median time to price the plans that a search meets, one after another."""
+    problem = bench.load(bench.data / "bench/resilience-large")
+    [time_taken] = _milliseconds(_plans_of(problem, bench), (problem, Budget()))
+    yield {"case": "resilience-large", "milliseconds": time_taken, "holds": time_taken < 10}
+
+    many = Facility(draw(replace(SIZES["large"], scenarios=1000), np.random.default_rng(0)))
+    few = many.restricted(np.arange(100), np.full(100, 0.01))
+    plans = _plans_of(few, bench)
+    quick, slow = _milliseconds(plans, (few, Budget()), (many, Budget()))
+    small, large = (_megabytes(each, plans[0]) for each in (few, many))
+    yield {"case": "facility, 100 scenarios", "milliseconds": quick, "megabytes": small}
+    scales = slow <= 12 * quick and large <= 12 * small
+    yield {
+        "case": "facility, 1,000 scenarios",
+        "milliseconds": slow,
+        "megabytes": large,
+        "holds": scales,
+    }
+
+    problem = bench.load(bench.data / "bench/network-large")
+    with closing(LocalExecutor(2)) as workers:
+        ways = (problem, Budget()), (problem, Budget(executor=workers))
+        one, two = _milliseconds(_plans_of(problem, bench), *ways)
+    yield {"case": "network-large, one worker", "milliseconds": one}
+    yield {"case": "network-large, two workers", "milliseconds": two, "holds": one >= 1.6 * two}
+
+
+def _plans_of(problem: Problem, bench: Bench) -> list[Floats]:
+    """Plans with different choices, from a short search."""
+    bench.budget.check()
+    run = Run(Goal.of(Mean()), replace(bench.budget, deadline=time.monotonic() + SEARCH_SECONDS))
+    quicker = Coarse(problem) if Coarse.pays_for(problem, run.goal.criteria) else problem
+    decomposition, plans = Decomposition(quicker, run), dict[bytes, Floats]()
+    decomposition.listeners.append(
+        lambda met: plans.setdefault(met.plan[problem.choices].tobytes(), met.plan)
+    )
+    with suppress(StoppedError):
+        Campaign(decomposition, Emphasis.PLAN).pursue()
+    return list(plans.values())[:: max(1, len(plans) // PLANS)]
+
+
+def _milliseconds(plans: Sequence[Floats], *ways: tuple[Problem, Budget]) -> list[float]:
+    """The ways take turns, so that a noisy machine slows them alike."""
+    oracles = [oracle_for(problem, budget) for problem, budget in ways]
+    times: list[list[float]] = [[] for _ in ways]
+    for plan in (*plans, *plans):
+        for (problem, budget), oracle, own in zip(ways, oracles, times, strict=True):
+            started = time.perf_counter()
+            price(problem, plan, budget, oracle)
+            own.append(1000 * (time.perf_counter() - started))
+    return [round(median(own), 2) for own in times]
+
+
+def _megabytes(problem: Problem, plan: Floats) -> float:
+    """The peak of the arrays that a first evaluation makes."""
+    tracemalloc.start()
+    price(problem, plan, Budget())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return round(peak / 2**20, 1)
