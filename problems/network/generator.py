@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from chainhedge.core.arrays import Floats
@@ -75,6 +76,17 @@ def autoregressive_demand(size: Size, rng: np.random.Generator) -> Floats:
     return np.stack(past[size.lags :], axis=1).round(2)
 
 
+def demand_table(demand: Floats) -> dict[str, ArrayLike]:
+    """The `demand` table for quantities by scenario, period and retailer."""
+    scenarios, periods, retailers = demand.shape
+    axes = {
+        "scenario": numbered("W", scenarios),
+        "period": numbered("", periods),
+        "retailer": numbered("C", retailers),
+    }
+    return long_form(axes, quantity=demand)
+
+
 def _without_lanes(size: Size, rng: np.random.Generator) -> Instance:
     demand = autoregressive_demand(size, rng)
     peak, small = demand.sum(axis=2).max(), size.plants <= 4
@@ -84,11 +96,6 @@ def _without_lanes(size: Size, rng: np.random.Generator) -> Instance:
         # Raised only if the draw would leave the instance infeasible.
         return np.asarray(np.ceil(drawn * max(1.0, needed / drawn.sum())))
 
-    axes = {
-        "scenario": numbered("W", size.scenarios),
-        "period": numbered("", size.periods),
-        "retailer": numbered("C", size.retailers),
-    }
     return Instance.of(
         SCHEMA,
         {"operating_cost_factor": 10.0},
@@ -106,5 +113,5 @@ def _without_lanes(size: Size, rng: np.random.Generator) -> Instance:
             "base_stock_factor": BASE_STOCK_FACTOR,
             "holding_cost": rng.uniform(15, 20, size.centers).round(2),
         },
-        demand=long_form(axes, quantity=demand),
+        demand=demand_table(demand),
     )

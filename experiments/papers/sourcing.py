@@ -1,0 +1,21 @@
+"""Dependency ratios, which both sourcing papers draw by supplier and by region."""
+
+from collections.abc import Mapping, Sequence
+
+from chainhedge.core.sheets import Row
+from chainhedge.problems.common.base import TableProblem
+
+
+def shares_by(
+    place: str, problem: TableProblem, plans: Mapping[str, Row], ratios: Sequence[str]
+) -> list[Row]:
+    """Some ratios of each plan, for every `supplier` or `region`; 0 for one that is not used."""
+    rows: list[Row] = []
+    for title, plan in plans.items():
+        used = {row[place]: row for row in plan["tables"][f"{place}_dependency"]}
+        rows += [
+            {"plan": title, place: name}
+            | {ratio: used[name][ratio] if name in used else 0.0 for ratio in ratios}
+            for name in problem.tables.columns[f"{place}s"][place]
+        ]
+    return rows
