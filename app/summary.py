@@ -65,11 +65,16 @@ def in_unit(expression: str, value: float | None) -> str:
 
 def is_numeric(values: Sequence[object]) -> bool:
     """Whether a column holds numbers and blanks alone."""
-    return not any(isinstance(value, str | bool) for value in values)
+    return all(
+        v is None or (isinstance(v, int | float) and not isinstance(v, bool)) for v in values
+    )
 
 
 def as_text(columns: Columns) -> dict[str, list[str]]:
-    """A table's cells, as people read them. Where each row is a measure, it sets the unit."""
+    """A table's cells, as people read them.
+
+    A column's numbers share their decimals, unless its rows are different measures or instances.
+    """
     measures = columns.get("measure")
     texts = {}
     for label, values in columns.items():
@@ -79,8 +84,12 @@ def as_text(columns: Columns) -> dict[str, list[str]]:
             texts[label] = [shown(label, value) for value in values]
         elif measures:
             texts[label] = [shown(str(k), v) for k, v in zip(measures, values, strict=True)]
+        elif label in _ROUGH:
+            texts[label] = aligned(values, 3)
+        elif "instance" in columns:
+            texts[label] = [figure(value and round(value, 7)) for value in values]
         else:
-            texts[label] = aligned(values, 3 if label in _ROUGH else _DIGITS)
+            texts[label] = aligned(values)
     return texts
 
 
@@ -176,9 +185,13 @@ def worst_of(scenarios: Columns, count: int) -> Columns:
 
 def costs_of(solution: Solution) -> Facts:
     """The split of the mean cost."""
-    return list(
-        zip(map(label_of, solution.costs), aligned(list(solution.costs.values())), strict=True)
-    )
+    labels = (cost_label(solution, part) for part in solution.costs)
+    return list(zip(labels, aligned(list(solution.costs.values())), strict=True))
+
+
+def cost_label(solution: Solution, part: str) -> str:
+    """A part of the cost. In a user's own problem it is the name of a variable, and stays so."""
+    return part if "recourse" in solution.tables else label_of(part)
 
 
 def overview_of(front: Frontier) -> str:
@@ -210,7 +223,7 @@ def briefly(name: str, columns: Columns) -> Columns:
         return {label: columns[label] for label in kept if label in columns}
     if name in ("alone", "pairs"):
         needless = [k for k in ("objective", "mean", "failure_probability") if not any(columns[k])]
-        needless += ["mean"] * (columns["mean"] == columns["objective"])
+        needless += ["mean"] * (aligned(columns["mean"]) == aligned(columns["objective"]))
     elif name == "changes":
         needless = ["table"] * (len(set(columns["table"])) == 1)
     elif name == "runs":

@@ -1,5 +1,6 @@
 """The commands that solve and evaluate."""
 
+import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +9,11 @@ from typer import Option
 import chainhedge
 from chainhedge.cli import options, terminal
 from chainhedge.cli.running import deliver, live_options, prepare_output, reported_errors
+from chainhedge.core.errors import InputError, OutputError
 
-DEMO_OBJECTIVE = "0.5*mean + 0.5*cvar(tail=0.25)"
-DEMO_SECONDS = {"ga": 7.0, "mip": 17.0}
+DEMO_OBJECTIVE = "0.5*mean + 0.5*cvar(tail=0.1)"
+DEMO_SECONDS = {"ga": 8.0, "mip": 14.0}
+DEMO_FOLDER = Path("chainhedge-demo")
 
 
 def solve(
@@ -86,15 +89,20 @@ def evaluate(
 def demo(
     *, seed: options.Seed = 0, output: options.Output = None, json: options.Json = False
 ) -> None:
-    """Design a network across the United States, by genetic search and by the MIP."""
+    """Design a network across the United States, by genetic search and by the MIP.
+
+    The report goes to ./chainhedge-demo, unless -o names another folder.
+    """
     from dataclasses import replace
 
     from chainhedge.core.sheets import Tables, from_rows
     from chainhedge.problems.network.demo import demo_problem
+    from chainhedge.report.page import PAGE_FILE
 
     problem, results = demo_problem(), []
     with reported_errors(json):
-        prepare_output(output)
+        folder = output or demo_folder()
+        prepare_output(folder)
         for method, seconds in DEMO_SECONDS.items():
             with live_options(seed=seed, time_limit=seconds, started=None) as given:
                 results.append(chainhedge.solve(problem, DEMO_OBJECTIVE, method=method, **given))
@@ -110,12 +118,20 @@ def demo(
 
     def show(result: chainhedge.Result) -> None:
         sizes = ", ".join(f"{count} {name}" for name, count in problem.sizes().items())
-        terminal.say(f"A garden furniture network: {sizes}.\n")
+        terminal.tell(f"A garden furniture network: {sizes}.\n")
         terminal.show_solution(result)
         terminal.show_table("The genetic search (ga) beside the exact model (mip)", methods)
-        terminal.say(
-            "\nNext: chainhedge generate network -o mine.xlsx, edit it, then chainhedge solve "
-            "mine.xlsx"
-        )
+        terminal.say(f"\nOpen {folder / PAGE_FILE} in a browser for the map and the plots.", "bold")
+        terminal.say("Then try your own: chainhedge generate network -o mine.xlsx, edit it, and")
+        terminal.say("chainhedge solve mine.xlsx -o my-plan")
 
-    deliver(best, output, json, show)
+    deliver(best, folder, json, show)
+
+
+def demo_folder() -> Path:
+    """A folder here, or a temporary one where that cannot or must not be written."""
+    try:
+        prepare_output(DEMO_FOLDER)
+    except (InputError, OutputError):
+        return Path(tempfile.mkdtemp(prefix=f"{DEMO_FOLDER}-"))
+    return DEMO_FOLDER

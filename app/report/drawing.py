@@ -47,7 +47,7 @@ def axis(title: str = "", *, share: bool = False, log: bool = False, **more: obj
             "automargin": True,
         }
         | ({"tickformat": ".4~%"} if share else {})
-        | ({"type": "log"} if log else {})
+        | ({"type": "log", "minorloglabels": "complete"} if log else {})
         | more
     )
 

@@ -7,7 +7,7 @@ from chainhedge.core.wording import counted, figure
 from chainhedge.report.drawing import INK, RED, hover, short, tinted
 from chainhedge.report.network import COLOURS, SINKS, Lanes, Network, Node, throughput
 from chainhedge.report.parts import Chart, Spec, changed
-from chainhedge.report.placement import Place, map_of, path_through, spots
+from chainhedge.report.placement import Place, label_sides, map_of, path_through, spots
 from chainhedge.summary import label_of
 
 MOST_LABELS = 30
@@ -25,9 +25,10 @@ class FlowMap:
         self._counts = Counter(node.kind for node in self._places)
         drawn = [lane for lane in network.expected if all(n in self._places for n in lane)]
         self._senders = [kind for kind in self._counts if any(a.kind == kind for a, _ in drawn)]
+        self._lines = [(self._places[a], self._places[b]) for a, b in drawn]
         self._widest = max((network.expected[lane] for lane in drawn), default=1.0)
         self._largest = max(throughput(network.expected).values())
-        unplaced = sum(n not in self._places and n.kind != "buyer" for n in network.nodes)
+        unplaced = sum(n not in self._places and n.kind in self._counts for n in network.nodes)
         self.remark = "Larger marks and wider lanes carry more." + (
             f" The map leaves out {counted(unplaced, 'place')} with no coordinates."
             if unplaced
@@ -80,14 +81,14 @@ class FlowMap:
 
     def _markers(self, kind: str) -> Spec:
         nodes = [node for node in self._places if node.kind == kind]
-        is_sink = kind in SINKS
-        return spots(self._places[node] for node in nodes) | {
+        places, is_sink = [self._places[node] for node in nodes], kind in SINKS
+        return spots(places) | {
             "type": "scatter",
             "mode": "markers+text" if len(nodes) <= MOST_LABELS else "markers",
             "name": f"{label_of(kind)}s",
             "legendrank": list(self._counts).index(kind),
             "text": [short(node.name) for node in nodes],
-            "textposition": "bottom center" if is_sink else "top center",
+            "textposition": label_sides(places[:MOST_LABELS], self._places.values(), self._lines),
             "textfont": {"size": 11}
             if is_sink
             else {"size": 13, "color": INK, "weight": 600, "shadow": "auto"},

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from chainhedge import summary
 from chainhedge.core.result import Frontier, Point
-from chainhedge.core.wording import listed, percent
+from chainhedge.core.wording import percent
 from chainhedge.report.drawing import (
     AMBER,
     BLUE,
@@ -28,9 +28,16 @@ from chainhedge.report.parts import (
     tables_of,
 )
 
-# The plans of all points together may fill this many cells, which is about 3 MB.
-MOST_PLAN_CELLS = 150_000
+# The plans of all points together may fill this many cells, which is about 2 MB.
+MOST_PLAN_CELLS = 120_000
+# With more marks than this over all the plots, a hover label gives only the number of its point.
+MOST_FULL_HOVERS = 4000
 Axes = tuple[int, ...]
+_MARKS = {
+    "Not proven": (BLUE, "circle", 1.0),
+    "Proven": (TEAL, "square", 1.0),
+    "Knee": (AMBER, "diamond", 1.5),
+}
 
 
 def front_report(front: Frontier) -> Report:
@@ -41,7 +48,7 @@ def front_report(front: Frontier) -> Report:
     views: list[Axes] = [*combinations(range(count), 2), *[(0, 1, 2)] * (count > 2)]
     chosen = next((index for index, point in enumerate(points) if point.knee), 0)
     width = sum(len(columns) for columns in points[0].plan.columns.values())
-    most_rows = min(1000, max(10, MOST_PLAN_CELLS // (len(points) * width)))
+    most_rows = min(1000, max(3, MOST_PLAN_CELLS // (len(points) * width)))
     options = [
         Option(
             _name(index, point),
@@ -54,14 +61,20 @@ def front_report(front: Frontier) -> Report:
         )
         for index, point in enumerate(points)
     ]
+    is_crowded = len(points) * len(views) > MOST_FULL_HOVERS
     hovers = [
-        hover(option.label, *(f"{k}: {v}" for k, v in _values(front, point)))
+        option.label
+        if is_crowded
+        else hover(option.label, *(f"{k}: {v}" for k, v in _values(front, point)))
         for option, point in zip(options, points, strict=True)
     ]
     charts = [_chart(front, axes, hovers, chosen) for axes in views]
-    text = "No plan here beats another on every objective. Click a point to see its plan."
+    text = (
+        "Click a point to see its plan. No plan here beats another on every objective, and a "
+        "proven one cannot be beaten by any plan at all."
+    )
     if points[chosen].knee:
-        text += " The knee is the best compromise: beyond it, each further gain costs more."
+        text += " Past the knee, each further gain costs more."
     others = {name: t for name, t in front.tables.columns.items() if name != "front"}
     return Report(
         "Front",
@@ -73,7 +86,7 @@ def front_report(front: Frontier) -> Report:
             Section("The trade-off", [text, Chooser("Plan", charts, options, chosen)]),
             Section(
                 "Every point",
-                [Table("", front.tables.columns["front"], len(points)), *tables_of(others)],
+                [Table("", front.tables.columns["front"]), *tables_of(others)],
             ),
         ],
     )
@@ -84,25 +97,24 @@ def _trade_off(front: Frontier, chosen: int) -> str:
     if len(front.points) == 1:
         return "One plan is best on every objective."
     other = chosen or len(front.points) - 1
-    moves = [
-        f"{name} from {summary.in_unit(name, old)} to {summary.in_unit(name, new)}"
+    first, point = front.points[0], front.points[other]
+    moves = ", ".join(
+        f"{name} {summary.in_unit(name, old)} to {summary.in_unit(name, new)}"
         if name.endswith("service") or not old
-        else f"{name} by {percent((new - old) / abs(old), signed=True)}"
+        else f"{name} {percent((new - old) / abs(old), signed=True)}"
         for name, old, new in zip(
-            front.expressions,
-            front.points[0].objectives,
-            front.points[other].objectives,
-            strict=True,
+            front.expressions, first.objectives, point.objectives, strict=True
         )
-    ]
-    which = f"the knee, point {other + 1}," if front.points[other].knee else f"point {other + 1}"
+    )
+    role = "the best compromise" if point.knee else "the far end"
     return (
-        f"Against the plan with the best {front.expressions[0]}, {which} changes {listed(moves)}."
+        f"Point {other + 1} is {role}. Against the plan with the best {front.expressions[0]}: "
+        f"{moves}."
     )
 
 
 def _name(index: int, point: Point) -> str:
-    marks = ["the knee"] * point.knee + ["proven efficient"] * point.proven_efficient
+    marks = ["the knee"] * point.knee + ["proven"] * point.proven_efficient
     return ", ".join([f"Point {index + 1}", *marks])
 
 
@@ -118,9 +130,13 @@ def _other_measures(front: Frontier, point: Point) -> summary.Facts:
     return [fact for fact in summary.risk_of(point.measures) if fact[1] not in said]
 
 
+def _standing(point: Point) -> str:
+    return "Knee" if point.knee else "Proven" if point.proven_efficient else "Not proven"
+
+
 def _place(points: Sequence[Point], axes: Axes) -> Spec:
     return {
-        letter: [point.objectives[objective] for point in points]
+        letter: [float(f"{point.objectives[objective]:.10g}") for point in points]
         for letter, objective in zip("xyz", axes, strict=False)
     }
 
@@ -128,11 +144,6 @@ def _place(points: Sequence[Point], axes: Axes) -> Spec:
 def _chart(front: Frontier, axes: Axes, hovers: Sequence[str], chosen: int) -> Chart:
     points, is_solid = front.points, len(axes) == 3
     size = (9 if len(points) < 150 else 6) * (0.55 if is_solid else 1)
-    groups = (
-        ("Found, not proven", BLUE, "circle", size, lambda p: not (p.proven_efficient or p.knee)),
-        ("Proven efficient", TEAL, "square", size, lambda p: p.proven_efficient and not p.knee),
-        ("Knee", AMBER, "diamond", 1.5 * size, lambda p: p.knee),
-    )
     traces = [ring(**_place([points[chosen]], axes))]
     if len(front.expressions) == 2:
         # Steps and not slopes, since nothing between two points is known to exist.
@@ -147,8 +158,8 @@ def _chart(front: Frontier, axes: Axes, hovers: Sequence[str], chosen: int) -> C
             }
             | _place(points, axes)
         )
-    for name, colour, symbol, own_size, belongs in groups:
-        if members := [index for index, point in enumerate(points) if belongs(point)]:
+    for name, (colour, symbol, scale) in _MARKS.items():
+        if members := [index for index, point in enumerate(points) if _standing(point) == name]:
             traces.append(
                 _place([points[index] for index in members], axes)
                 | {
@@ -158,7 +169,7 @@ def _chart(front: Frontier, axes: Axes, hovers: Sequence[str], chosen: int) -> C
                     "marker": {
                         "color": colour,
                         "symbol": symbol,
-                        "size": own_size,
+                        "size": scale * size,
                         "line": {"color": "white", "width": 0.5},
                     },
                     "customdata": members,
@@ -171,7 +182,7 @@ def _chart(front: Frontier, axes: Axes, hovers: Sequence[str], chosen: int) -> C
         f"{letter}axis": axis(summary.label_of(name), share=name.endswith("service"))
         for letter, name in zip("xyz", names, strict=False)
     }
-    height = 440 if len(front.expressions) == 2 else 380
+    height = 520 if len(front.expressions) == 2 else 340
     if is_solid:
         return Chart(
             "front_3d",
@@ -181,7 +192,7 @@ def _chart(front: Frontier, axes: Axes, hovers: Sequence[str], chosen: int) -> C
     drawn = plot(traces, height=height, showlegend=True, **frames)
     if len(front.expressions) == 2:
         return Chart("front", "", drawn)
-    title = " against ".join(summary.label_of(name) for name in reversed(names))
+    title = f"{summary.label_of(names[1])} against {names[0]}"
     return Chart(f"front_{axes[0] + 1}_{axes[1] + 1}", title, drawn)
 
 

@@ -4,7 +4,7 @@ import math
 from html import escape
 from typing import Any
 
-from chainhedge.core.wording import counted
+from chainhedge.core.sheets import Columns
 from chainhedge.report.parts import Figures, Table
 from chainhedge.summary import as_text, is_numeric, label_of
 
@@ -14,6 +14,7 @@ _HOLDS = {
 }
 # Cells that are longer than this are prose, and may wrap.
 _LONGEST_NAME = 32
+_ROWS_IN_VIEW = 16
 
 
 def element(tag: str, text: str, kind: str = "") -> str:
@@ -34,10 +35,29 @@ def table_html(table: Table) -> str:
     count = len(next(iter(table.columns.values()), []))
     if not count:
         return f'<div class="table">{element("h3", table.title)}<p>None.</p></div>'
-    headings, cells = [], []
+    if len(columns) == 1 and count > 1 and not is_numeric(*columns.values()):
+        items = "".join(element("li", text) for text in next(iter(as_text(columns).values())))
+        body, wide, remark = f'<ul class="names">{items}</ul>', True, ""
+    else:
+        body, wide = _grid(columns, table.bars)
+        scrolls = min(count, table.most) > _ROWS_IN_VIEW
+        body = f'<div class="scroll{" tall" * scrolls}">{body}</div>'
+        remark = f"{count:,} rows; scroll for more." * scrolls
+    if count > table.most:
+        remark = f"The first {table.most:,} of {count:,} rows; the saved files hold them all."
+    return (
+        f'<div class="table{" wide" * wide}">{element("h3", table.title)}{body}'
+        f"{element('p', remark, 'aside')}</div>"
+    )
+
+
+def _grid(columns: Columns, bars: str) -> tuple[str, bool]:
+    """The table element, and whether it needs the page's whole width."""
+    headings, cells, wide = [], [], len(columns) > 4
     for label, texts in as_text(columns).items():
         values = columns[label]
         kind = "n" if is_numeric(values) else "prose" * (max(map(len, texts)) > _LONGEST_NAME)
+        wide = wide or kind == "prose"
         headings.append(element("th", label_of(label) or " ", kind))
         opening = f"<td class={kind}>" if kind else "<td>"
         # End tags are optional in a table, and a front's plans are large enough without them.
@@ -46,18 +66,9 @@ def table_html(table: Table) -> str:
             own = [
                 _HOLDS[v] if isinstance(v, bool) else c for v, c in zip(values, own, strict=True)
             ]
-        elif label == table.bars:
-            own = _with_bars(values, texts)
-        cells.append(own)
+        cells.append(_with_bars(values, texts) if label == bars else own)
     body = "".join(f"<tr>{''.join(row)}" for row in zip(*cells, strict=True))
-    rest = count - table.most
-    more = f"And {counted(rest, 'more row')}, in the saved files." if rest > 0 else ""
-    wide = len(columns) > 4 or any('"prose"' in heading for heading in headings)
-    return (
-        f'<div class="table{" wide" * wide}">{element("h3", table.title)}'
-        f'<div class="scroll"><table><thead><tr>{"".join(headings)}</thead>'
-        f"<tbody>{body}</tbody></table></div>{element('p', more, 'aside')}</div>"
-    )
+    return f"<table><thead><tr>{''.join(headings)}</thead><tbody>{body}</tbody></table>", wide
 
 
 def _with_bars(values: list[Any], texts: list[str]) -> list[str]:

@@ -59,7 +59,8 @@ class Network:
         nodes = dict.fromkeys(node for lane in self.expected for node in lane)
         self.nodes = sorted(nodes, key=lambda node: KINDS.index(node.kind))
         known = coordinates_in(solution)
-        known = _centres(region_of, known) | known
+        if "deliveries" not in tables:
+            known = _centres(region_of, known) | known
         self.places = {node: known[node.name] for node in self.nodes if node.name in known}
 
 

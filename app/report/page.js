@@ -23,6 +23,26 @@ async function draw(figure) {
   return Plotly.newPlot(figure.querySelector(".plot"), data, { ...layout, uirevision: 1 }, CONFIG);
 }
 
+/** Calls back with the option that a clicked point stands for. */
+function onPointClick(plot, choose) {
+  const pick = (event) => {
+    const index = event?.points[0].customdata;
+    if (Number.isInteger(index)) choose(index);
+  };
+  if (!plot.layout.scene) {
+    plot.on("plotly_click", pick);
+    return;
+  }
+  // Plotly misses most clicks in 3D, so the hovered point is taken, unless the view was dragged.
+  let hovered, pressed;
+  plot.on("plotly_hover", (event) => (hovered = event));
+  plot.on("plotly_unhover", () => (hovered = null));
+  plot.addEventListener("pointerdown", ({ x, y }) => (pressed = { x, y, hovered }), true);
+  plot.addEventListener("pointerup", ({ x, y }) => {
+    if (pressed && Math.hypot(x - pressed.x, y - pressed.y) < 4) pick(pressed.hovered);
+  });
+}
+
 /** Makes a chooser's panel and plots follow its selector, its buttons and clicks on points. */
 function connect(chooser, plots) {
   const select = chooser.querySelector("select");
@@ -48,13 +68,7 @@ function connect(chooser, plots) {
 
   select.addEventListener("change", () => choose(select.selectedIndex));
   for (const button of buttons) button.addEventListener("click", () => choose(target(button)));
-  for (const plot of plots) {
-    plot?.on("plotly_click", ({ points: [{ customdata: index }] }) => {
-      if (!Number.isInteger(index) || index === select.selectedIndex) return;
-      // A 3D plot reports a click while it is drawing, and again each time that it is redrawn.
-      setTimeout(() => choose(index));
-    });
-  }
+  for (const plot of plots) if (plot) onPointClick(plot, choose);
   show(Number(chooser.dataset.chosen));
 }
 

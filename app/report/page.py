@@ -84,13 +84,12 @@ def _chooser(chooser: Chooser) -> str:
         '</label><button data-step="-1" aria-label="Previous">&lsaquo;</button>'
         '<button data-step="1" aria-label="Next">&rsaquo;</button></div>'
     )
-    charts = _parts(chooser.charts)
     panels = "".join(f"<template>{_parts(option.parts)}</template>" for option in chooser.options)
     return (
-        f'<div class="chooser" data-chosen="{chooser.chosen}">'
-        f"{selector + charts if chooser.selector_first else charts + selector}"
-        f'<div class="chosen" aria-live="polite"></div>{panels}'
-        f"{_data([option.changes for option in chooser.options])}</div>"
+        f'<div class="chooser {"beside" if chooser.beside else "around"}" '
+        f'data-chosen="{chooser.chosen}">{_parts(chooser.charts)}'
+        f'<div class="panel">{selector}<div class="chosen" aria-live="polite"></div></div>'
+        f"{panels}{_data([option.changes for option in chooser.options])}</div>"
     )
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from operator import or_
 from typing import Any, Literal, Protocol, TypeAlias
 
 from chainhedge.core.sheets import Columns
@@ -12,7 +12,7 @@ from chainhedge.summary import Facts, label_of
 # Plotly's figures and their pieces, as plain dicts, because its own classes are slow to build.
 Spec: TypeAlias = dict[str, Any]
 Tone: TypeAlias = Literal["good", "plain", "bad"]
-MOST_ROWS = 200
+MOST_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -54,14 +54,15 @@ class Option:
 class Chooser:
     """Charts that follow a selector. A click on a point picks the option in its `customdata`.
 
-    The charts are drawn for the `chosen` option.
+    The charts are drawn for the `chosen` option. The option's parts stand `beside` them, or else
+    around them.
     """
 
     label: str
     charts: Sequence[Chart]
     options: Sequence[Option]
     chosen: int = 0
-    selector_first: bool = False
+    beside: bool = True
 
 
 class View(Protocol):
@@ -124,4 +125,4 @@ def grouped(columns: Columns, by: str) -> dict[Any, Columns]:
 
 def changed(traces: Sequence[Spec], changes: Sequence[Spec]) -> list[Spec]:
     """Traces with an option's changes, as the page's script applies them."""
-    return [trace | change for trace, change in zip_longest(traces, changes, fillvalue={})]
+    return [*map(or_, traces, changes), *traces[len(changes) :]]

@@ -11,10 +11,21 @@ from chainhedge.report.drawing import axis, plot
 from chainhedge.report.parts import Spec
 
 Place: TypeAlias = tuple[float, float]
-MAP_HEIGHT = 540
+MAP_HEIGHT = 600
 # Fitting takes cubic time, so more places than this stand in a circle.
 MOST_FITTED = 400
 _FITTING_ROUNDS = 60
+# Where a label may stand, the best first, in degrees from the east.
+_SIDES = {
+    "top center": 90,
+    "bottom center": 270,
+    "middle right": 0,
+    "middle left": 180,
+    "top right": 35,
+    "top left": 145,
+    "bottom right": 325,
+    "bottom left": 215,
+}
 
 
 def coordinates_in(solution: Solution) -> dict[str, Place]:
@@ -55,6 +66,24 @@ def fitted(names: Sequence[str], roads: Mapping[tuple[str, str], float]) -> dict
     return {name: (x, y) for name, (x, y) in zip(names, points.round(3).tolist(), strict=True)}
 
 
+def label_sides(
+    labelled: Iterable[Place], places: Collection[Place], lines: Collection[tuple[Place, Place]]
+) -> list[str]:
+    """For each label, the side of its mark that is most clear of lines and of near places."""
+    near = 0.15 * max(np.ptp(list(places), axis=0))
+    sides = []
+    for x, y in labelled:
+        others = {place for place in places if math.dist(place, (x, y)) < near}
+        others.update(end for line in lines if (x, y) in line for end in line)
+        taken = [math.degrees(math.atan2(b - y, a - x)) for a, b in others - {(x, y)}]
+        clearance = {
+            side: min([60, *(abs((angle - other + 180) % 360 - 180) for other in taken)])
+            for side, angle in _SIDES.items()
+        }
+        sides.append(max(clearance, key=clearance.__getitem__))
+    return sides
+
+
 def path_through(segments: Iterable[Sequence[Place]]) -> Spec:
     """The coordinates of separate lines in one trace."""
     points = [point for segment in segments for point in (*segment, (None, None))]
@@ -71,7 +100,7 @@ def map_of(traces: Sequence[Spec], places: Collection[Place], *, on_earth: bool)
     """A figure whose frame holds all the places, and in which distances are true to scale."""
     xs, ys = zip(*places, strict=True)
     margin = 0.05 * max(max(xs) - min(xs), max(ys) - min(ys)) or 1.0
-    look = (
+    look: Spec = (
         {"ticksuffix": "°", "tickfont": {"size": 10}, "showline": False}
         if on_earth
         else {"visible": False}

@@ -5,12 +5,13 @@ from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Columns
 from chainhedge.core.wording import counted, figure, percent
 from chainhedge.report.convergence import progress_chart
-from chainhedge.report.drawing import BLUE, FAINT, TEAL, axis, bars, named_axis, plot
+from chainhedge.report.drawing import BLUE, RED, TEAL, bars
 from chainhedge.report.parts import Chart, Figures, Part, Report, Section, Spec, Table, tables_of
 from chainhedge.report.risk import distribution_section, worst_section
 from chainhedge.report.scenarios import scenario_section
 
 MOST_BARS = 12
+_COMPARED = ("first_stage", "mean", "var", "cvar", "worst")
 _SUPPLY_KINDS = {
     "normal_ratio": "Orders",
     "flexibility_ratio": "Emergency supply",
@@ -38,13 +39,14 @@ def plan_report(solution: Solution) -> Report:
         Section("The plan in full", [Figures(summary.details_of(solution)), *plan]),
         _proof(solution),
     ]
-    tone = "good" if solution.status == "optimal" else "plain"
+    risk = summary.risk_of(solution.measures)
+    is_certain = len(solution.tables.columns.get("scenarios", {}).get("scenario", ())) == 1
     return Report(
         "Plan",
         solution.decision or "The best plan so far.",
         verdict,
-        tone,
-        summary.risk_of(solution.measures),
+        "good" if solution.status == "optimal" else "plain",
+        [("Cost", risk[0][1]), *risk[4:]] if is_certain else risk,
         [section for section in sections if section is not None],
     )
 
@@ -56,23 +58,20 @@ def _against_today(solution: Solution) -> Section | None:
     changes = Table("What changes", summary.briefly("changes", tables["changes"]))
     if "comparison" not in tables:
         return Section("Against today's plan", [changes])
-    rows = {row["measure"]: row for row in solution.tables.rows("comparison")}
-    keys = ("mean", "var", "cvar", "worst")
-    traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "y": [rows[key][side] for key in keys],
-            "text": [figure(rows[key][side]) for key in keys],
-            "textposition": "outside",
-            "cliponaxis": False,
-            "hoverinfo": "skip",
-            "marker": {"color": colour},
-        }
-        for side, name, colour in (("today", "Today's plan", FAINT), ("new", "New plan", BLUE))
-    ]
-    xaxis = named_axis([label for label, _ in summary.risk_of(solution.measures)[: len(keys)]])
-    chart = Chart("against", "", plot(traces, height=280, xaxis=xaxis, yaxis=axis("Total cost")))
+    moves = {
+        summary.label_of(row["measure"]): row["difference"] / abs(row["today"])
+        for row in solution.tables.rows("comparison")
+        if row["measure"] in _COMPARED and row["today"]
+    }
+    drawn = bars(
+        list(moves),
+        {"Change": list(moves.values())},
+        [percent(move, signed=True) for move in moves.values()],
+        title="Change in cost from today's plan",
+        share=True,
+        colours=[[RED if move > 0 else TEAL for move in moves.values()]],
+    )
+    chart = Chart("against", "", drawn)
     return Section(
         "Against today's plan", [chart, Table("Side by side", tables["comparison"]), changes]
     )
@@ -86,19 +85,21 @@ def _cost_split(solution: Solution) -> Section | None:
     # Shares mean little where revenues cancel much of the cost.
     has_shares = 0.8 * sum(map(abs, costs)) < measures["mean"]
     drawn = bars(
-        [summary.label_of(name) for _, name in parts],
+        [summary.cost_label(solution, name) for _, name in parts],
         {"Mean cost": costs},
         [
-            text + (f"  ({cost / measures['mean']:.0%})" if has_shares else "")
+            text + (f"  ({cost / measures['mean']:z.1%})" if has_shares else "")
             for text, cost in zip(summary.aligned(costs), costs, strict=True)
         ],
         title="Mean cost",
         colours=[[BLUE if cost > 0 else TEAL for cost in costs]],
         least_height=320,
     )
+    recourse = measures["recourse"]
     text = (
-        f"The plan commits {figure(measures['first_stage'])} in advance. Running it adds "
-        f"{figure(measures['recourse'])} on average, for a mean of {figure(measures['mean'])}."
+        f"The plan commits {figure(measures['first_stage'])} in advance. Running it "
+        f"{'adds' if recourse >= 0 else 'brings back'} {figure(abs(recourse))} on average, for a "
+        f"mean cost of {figure(measures['mean'])}."
     )
     return Section("Where the money goes", [text, Chart("costs", "", drawn)], narrow=True)
 
@@ -116,7 +117,7 @@ def _dependency(solution: Solution) -> Section | None:
         share, name = max(zip(_shares(columns), columns[kind], strict=True))
         leaders.append(f"{kind} {name} ({percent(share)})")
     text = (
-        "Each bar is a share of the expected supply. The plan leans most on "
+        "Each bar is the share that one source supplies on average. The plan leans most on "
         f"{' and '.join(leaders)}."
     )
     charts = [

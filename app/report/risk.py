@@ -10,7 +10,7 @@ from chainhedge.core.wording import counted, figure, percent
 from chainhedge.report.drawing import AMBER, BLUE, INK, MUTED, RED, axis, hover, plot, tinted
 from chainhedge.report.parts import Chart, Section, Spec, Table
 
-WORST_SCENARIOS = 8
+FEWEST_WORST, MOST_WORST = 3, 8
 MOST_TICKS = 1000
 # Beyond these ratios of the largest to the smallest, a plain axis would hide the rare disasters.
 _WIDE_COSTS, _WIDE_CHANCES = 20, 150
@@ -48,10 +48,15 @@ def distribution_section(solution: Solution) -> Section | None:
             for key, colour, dash in marks
         ),
     ]
+    low, high = (np.log10(edges) if log_costs else edges)[[0, -1]].tolist()
+    span = [low - 0.04 * (high - low), high + 0.04 * (high - low)]
+    xaxis = axis("Total cost", log=log_costs, range=span, anchor="y2", showgrid=False)
+    if log_costs:
+        xaxis["dtick"] = "D2" if high - low < 3 else 1
     drawn = plot(
         traces,
         barmode="stack",
-        xaxis=axis("Total cost", log=log_costs, anchor="y2", showgrid=False),
+        xaxis=xaxis,
         yaxis=axis("Probability", share=True, log=log_chances, domain=[0.08, 1]),
         # The ticks and the lines stand on an axis of their own, which spans the whole height.
         yaxis2={"range": [0, 1], "visible": False, "fixedrange": True, "domain": [0, 0.999]},
@@ -69,7 +74,9 @@ def worst_section(solution: Solution) -> Section | None:
     """The costliest scenarios, and what happens in them."""
     if not (scenarios := _scenarios(solution)):
         return None
-    worst = summary.worst_of(scenarios, WORST_SCENARIOS)
+    mean = solution.measures["mean"]
+    above = sum(cost > mean for cost in scenarios["total_cost"])
+    worst = summary.worst_of(scenarios, min(max(above, FEWEST_WORST), MOST_WORST))
     count, shown = len(scenarios["scenario"]), len(worst["scenario"])
     text = (
         f"The {shown} costliest of {counted(count, 'scenario')}, with a probability of "
@@ -77,9 +84,8 @@ def worst_section(solution: Solution) -> Section | None:
         if shown < count
         else f"All {count} scenarios, the costliest first."
     )
-    mean, costs = solution.measures["mean"], worst["total_cost"]
     columns = {key: worst.pop(key) for key in ("scenario", "probability", "total_cost")}
-    columns["above_the_mean"] = [cost - mean for cost in costs]
+    columns["above_the_mean"] = [cost - mean for cost in columns["total_cost"]]
     return Section("What hurts most", [text, Table("", columns | worst, bars="above_the_mean")])
 
 
@@ -90,7 +96,7 @@ def _scenarios(solution: Solution) -> Columns:
 
 
 def _edges(costs: Floats, *, logarithmic: bool) -> Floats:
-    low, high, count = costs.min(), costs.max(), int(np.clip(len(costs) // 2, 12, 30))
+    low, high, count = costs.min(), costs.max(), int(np.clip(len(costs) // 2, 24, 36))
     if high - low <= 1e-9 * max(abs(high), 1.0):
         margin = 0.05 * abs(high) or 1.0
         return np.linspace(low - margin, high + margin, 12)

@@ -7,7 +7,7 @@ from chainhedge.core.result import Solution
 from chainhedge.core.table import natural_order
 from chainhedge.report.drawing import INK, MUTED, PALETTE, RED, literal, short, tinted
 from chainhedge.report.parts import Chart, Spec, changed
-from chainhedge.report.placement import Place, coordinates_in, fitted, map_of, spots
+from chainhedge.report.placement import Place, coordinates_in, fitted, label_sides, map_of, spots
 
 MOST_LABELS = 40
 
@@ -66,10 +66,11 @@ class RouteMap:
         return [*map(spots, tours), spots(self._short[scenario].values())]
 
     def _named(self, names: list[str], marker: Spec) -> Spec:
-        return spots(self._places[name] for name in names) | {
+        places = [self._places[name] for name in names]
+        return spots(places) | {
             "mode": "markers+text" if len(names) <= MOST_LABELS else "markers",
             "text": [short(name) for name in names],
-            "textposition": "top center",
+            "textposition": label_sides(places[:MOST_LABELS], self._places.values(), ()),
             "textfont": {"color": INK, "shadow": "auto"},
             "marker": marker | {"line": {"color": "white", "width": 1}},
             "hoverinfo": "text",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Row
 from chainhedge.core.wording import figure, percent
+from chainhedge.problems.common.flows import roughly
 from chainhedge.report.flow_diagram import FlowDiagram
 from chainhedge.report.flow_map import FlowMap
 from chainhedge.report.network import Network
@@ -32,7 +33,7 @@ def scenario_section(solution: Solution) -> Section | None:
     }
     options = [
         Option(
-            f"{name} — {figure(scenario['total_cost'])}",
+            f"{name} (cost {figure(scenario['total_cost'])})",
             [
                 _caption(scenario),
                 *(Table(k, v[name], most=50) for k, v in listed.items() if name in v),
@@ -47,7 +48,7 @@ def scenario_section(solution: Solution) -> Section | None:
         remarks.append(
             f"The selector holds the likeliest and the costliest: {len(offered):,} of {count:,}."
         )
-    chooser = Chooser("Scenario", charts, options, chosen, selector_first=True)
+    chooser = Chooser("Scenario", charts, options, chosen, beside=False)
     return Section(title, [" ".join(filter(None, remarks)), chooser])
 
 
@@ -82,7 +83,7 @@ def _caption(scenario: Row) -> str:
         f"Probability {percent(scenario['probability'])}"
         + (f": {events}." if events else ".")
         + (
-            f" {figure(shortage)} of {figure(scenario['demand'])} units are not delivered."
+            f" {roughly(shortage)} of {roughly(scenario['demand'])} units are not delivered."
             if shortage > 1e-6
             else ""
         )

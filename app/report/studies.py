@@ -135,10 +135,11 @@ def _intervals(estimates: Mapping[str, Sequence[float | None]], title: str) -> S
                 "marker": {"color": BLUE, "size": 12},
             },
         ]
+    ends = [end for each in finite.values() for end in each if end is not None] or [0.0]
+    margin = 0.1 * (max(ends) - min(ends)) or 0.01 * abs(ends[0]) or 1.0
+    xaxis = axis(title, range=[min(ends) - margin, max(ends) + margin])
     yaxis = named_axis(list(finite), range=[len(finite) - 0.5, -0.7], showgrid=True)
-    return plot(
-        traces, height=80 + 46 * len(finite), showlegend=False, xaxis=axis(title), yaxis=yaxis
-    )
+    return plot(traces, height=80 + 46 * len(finite), showlegend=False, xaxis=xaxis, yaxis=yaxis)
 
 
 def _stress(study: Findings) -> Body:

@@ -27,8 +27,11 @@ def sweep_sections(study: Findings) -> list[Section]:
     keys = [key for key in _PLOTTED if any(row.get(key) is not None for row in rows)]
     if not keys:
         return [every_value]
-    if tables["sweep"]["objective"] == tables["sweep"]["mean"]:
+    if summary.aligned(tables["sweep"]["objective"]) == summary.aligned(tables["sweep"]["mean"]):
         keys.remove("objective")
+    # A flat line says no more than the figure beside it.
+    varied = [k for k in keys if len({summary.shown(k, row[k]) for row in rows} - {"-"}) > 1]
+    plotted = varied or keys[:1]
     plans = {
         name.removeprefix("plan_"): grouped(columns, parameter)
         for name, columns in tables.items()
@@ -46,15 +49,18 @@ def sweep_sections(study: Findings) -> list[Section]:
                     if row[parameter] in by_value
                 ),
             ],
-            [[{"x": [index], "y": [row[key]]}] for key in keys],
+            [[{"x": [index], "y": [row[key]]}] for key in plotted],
         )
         for index, row in enumerate(rows)
     ]
     changes = [
         i for i, row in enumerate(rows) if i and row[parameter] in study.figures["changes_at"]
     ]
-    charts = [_chart(parameter, key, rows, changes) for key in keys]
-    text = "Click a point to see its plan."
+    charts = [_chart(parameter, key, rows, changes) for key in plotted]
+    text = (
+        "The values stand evenly, in the order in which they were solved. Click one to see its "
+        "plan."
+    )
     text += " At each dashed line the plan adds or drops a commitment." * bool(changes)
     chooser = Chooser(f"Plan at {parameter}", charts, options)
     return [Section("What changes, and where", [text, chooser]), every_value]
@@ -92,7 +98,7 @@ def _chart(parameter: str, key: str, rows: list[Row], changes: list[int]) -> Cha
     step = -(-len(rows) // _MOST_TICKS)
     drawn = plot(
         [ring(x=[0], y=[rows[0][key]]), trace],
-        height=240,
+        height=270,
         showlegend=False,
         xaxis=named_axis(values[::step], parameter, tickvals=places[::step]),
         yaxis=axis(share=summary.is_share(key)),

@@ -7,6 +7,7 @@ from pathlib import Path
 from chainhedge.core.result import Findings, Frontier, Record, Solution
 from chainhedge.core.schema import FORMAT
 from chainhedge.core.sheets import Columns, columns_of
+from chainhedge.files.documents import RESULT_FILE
 from chainhedge.files.writing import SHEET_ROWS, write_workbook
 from chainhedge.report.parts import Report
 from chainhedge.summary import label_of, provenance_of
@@ -22,19 +23,23 @@ _NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\']")
 def write_result(path: Path, report: Report, record: Record) -> None:
     """Write the workbook. The longest tables are left to their CSV files, and it says which."""
     plan = record.plan.columns if isinstance(record, Solution) else {}
-    tables = plan | record.tables.columns
+    points = _plans_of(record) if isinstance(record, Frontier) else {}
+    tables = plan | record.tables.columns | points
     kept, room = {name for name in plan if _rows(plan[name]) < SHEET_ROWS}, MOST_CELLS
-    for name in sorted(record.tables, key=lambda name: _cells(tables[name])):
+    for name in sorted(
+        (name for name in tables if name not in plan), key=lambda name: _cells(tables[name])
+    ):
         room -= _cells(tables[name])
         if room >= 0:
             kept.add(name)
+    files = {name: RESULT_FILE if name in points else f"{name}.csv" for name in tables}
     rows = [
         (report.title, report.headline),
         *[("Verdict", report.verdict)] * bool(report.verdict),
         *_figures(record),
         *(("Note", note) for note in record.notes),
         *(
-            ("Left out", f"{name} has {_rows(columns):,} rows; see {name}.csv")
+            ("Left out", f"{name} has {_rows(columns):,} rows; see {files[name]}")
             for name, columns in tables.items()
             if name not in kept
         ),
@@ -47,6 +52,16 @@ def write_result(path: Path, report: Report, record: Record) -> None:
         if name in kept:
             sheets[_sheet_name(name, sheets)] = columns
     write_workbook(path, sheets)
+
+
+def _plans_of(front: Frontier) -> dict[str, Columns]:
+    """The plans of all points, one under another."""
+    stacked: dict[str, Columns] = {}
+    for number, point in enumerate(front.points, start=1):
+        for name, columns in point.plan.columns.items():
+            for label, cells in ({"point": [number] * _rows(columns)} | columns).items():
+                stacked.setdefault(f"plan_{name}", {}).setdefault(label, []).extend(cells)
+    return stacked
 
 
 def _figures(record: Record) -> list[tuple[str, object]]:

@@ -54,6 +54,11 @@ def outage_remarks(names: Sequence[str], available: Floats) -> list[str]:
     ]
 
 
+def roughly(quantity: float) -> str:
+    """A quantity in a sentence, where the fractions of many units are only noise."""
+    return f"{quantity:,.0f}" if quantity >= 100 else f"{quantity:.3g}"
+
+
 def pick(names: Sequence[str], indices: Ints) -> list[str]:
     """The names at some positions."""
     return [names[index] for index in indices.tolist()]

@@ -10,8 +10,8 @@ from chainhedge.core.arrays import NEGLIGIBLE, Floats, exceeds, sum_by
 from chainhedge.core.problem import Description
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.sheets import Row, from_rows
-from chainhedge.core.wording import counted, figure, listed, percent
-from chainhedge.problems.common.flows import dependency_table, outage_remarks, pick
+from chainhedge.core.wording import counted, listed, percent
+from chainhedge.problems.common.flows import dependency_table, outage_remarks, pick, roughly
 from chainhedge.problems.green_routing.dispatch import Dispatch, usable_vehicles
 from chainhedge.problems.green_routing.formulation import carrier_column
 from chainhedge.problems.green_routing.tables import GreenData
@@ -71,7 +71,7 @@ def describe(
     return Description(
         f"Use {counted(len(names), 'supplier')} ({listed(names)}), "
         f"{(supply.option_level[chosen] > 0).sum()} of them fortified; "
-        f"hold {figure(stock.sum())} parts in stock; and "
+        f"hold {roughly(stock.sum())} parts in stock; and "
         f"{'hire' if hired > 0.5 else 'do not hire'} the carrier.",
         {
             "suppliers": float(supply.fixed_cost[supply.option_supplier] @ options),

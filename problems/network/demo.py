@@ -30,44 +30,55 @@ CITIES = {
 }
 # Latitude, longitude, and fixed cost in thousands.
 PLANTS = {
-    "Greensboro": (36.07, -79.79, 620),
-    "Fort Wayne": (41.08, -85.14, 700),
+    "Lexington": (38.04, -84.50, 640),
     "Tulsa": (36.15, -95.99, 560),
-    "Fresno": (36.74, -119.79, 820),
+    "Fresno": (36.74, -119.79, 720),
 }
 CENTERS = {
-    "Allentown": (40.60, -75.49, 340),
-    "Columbus": (39.96, -83.00, 270),
+    "Harrisburg": (40.27, -76.88, 300),
     "Savannah": (32.08, -81.09, 250),
-    "Memphis": (35.15, -90.05, 230),
-    "Kansas City": (39.10, -94.58, 240),
-    "Fort Worth": (32.76, -97.33, 280),
+    "Des Moines": (41.59, -93.62, 240),
+    "Shreveport": (32.53, -93.75, 230),
     "Salt Lake City": (40.76, -111.89, 260),
-    "Reno": (39.53, -119.81, 300),
+    "Las Vegas": (36.17, -115.14, 280),
 }
-SEASONS = (0.8, 1.25, 1.1, 0.85)
-SCENARIOS = 8
+SEASONS = (0.8, 1.2)
+ORDINARY_YEARS = 11
+# Rare years: the probability, the longitudes that are hit, and the factor on their demand.
+SHOCKS = {
+    "Hot summer in the East": (0.03, (-90, -60), 1.45),
+    "Hot summer in the West": (0.03, (-130, -100), 1.8),
+    "Rebuilding on the plains": (0.02, (-100, -90), 1.9),
+    "Nationwide boom": (0.01, (-130, -60), 1.45),
+    "Recession": (0.05, (-130, -60), 0.7),
+}
 
 
 def demo_problem() -> Network:
-    """Four plants, eight centers and sixteen cities, over four quarters of eight possible years."""
+    """Three plants, six centers and sixteen cities, over two seasons of sixteen possible years."""
     rng = np.random.default_rng(1)
     places = CITIES | PLANTS | CENTERS
-    usual = np.outer(SEASONS, [6 * people for _, _, people in CITIES.values()])
-    demand = (
-        usual
-        * rng.lognormal(0, 0.12, (SCENARIOS, 1, 1))
-        * rng.lognormal(0, 0.15, (SCENARIOS, *usual.shape))
-    )
-    axes = {
-        "scenario": numbered("Year ", SCENARIOS),
-        "period": numbered("", len(SEASONS)),
-        "retailer": list(CITIES),
-    }
+    _, longitude, people = np.array(list(CITIES.values())).T
+    levels = [
+        *np.outer(rng.lognormal(0, 0.12, ORDINARY_YEARS), np.ones(len(CITIES))),
+        *(
+            np.where((west < longitude) & (longitude < east), factor, 1.0)
+            for _, (west, east), factor in SHOCKS.values()
+        ),
+    ]
+    demand = np.array(levels)[:, None] * np.outer(SEASONS, 6 * people)
+    demand *= rng.lognormal(0, 0.1, demand.shape)
+    rare = [probability for probability, _, _ in SHOCKS.values()]
+    years = [*numbered("Ordinary year ", ORDINARY_YEARS), *SHOCKS]
+    axes = {"scenario": years, "period": numbered("", len(SEASONS)), "retailer": list(CITIES)}
     return Network(
         Instance.of(
             Network.schema,
-            {"operating_cost_factor": 10.0, "cost_per_km": 0.09},
+            {"operating_cost_factor": 10.0, "cost_per_km": 0.25, "shortage_cost": 1200.0},
+            scenarios={
+                "scenario": years,
+                "probability": [(1 - sum(rare)) / ORDINARY_YEARS] * ORDINARY_YEARS + rare,
+            },
             plants={
                 "plant": list(PLANTS),
                 "fixed_cost": [1000 * cost for _, _, cost in PLANTS.values()],

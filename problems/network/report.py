@@ -9,8 +9,14 @@ from chainhedge.core.formulation import EVERY_SCENARIO, Scenarios
 from chainhedge.core.problem import Description
 from chainhedge.core.recourse.oracle import BlockOracle
 from chainhedge.core.recourse.outcome import Outcome
-from chainhedge.core.wording import counted, figure, listed
-from chainhedge.problems.common.flows import demand_remark, dependency_table, flow_table, pick
+from chainhedge.core.wording import counted, listed
+from chainhedge.problems.common.flows import (
+    demand_remark,
+    dependency_table,
+    flow_table,
+    pick,
+    roughly,
+)
 from chainhedge.problems.network.formulation import PlanColumns, Stage
 from chainhedge.problems.network.tables import NetworkData
 
@@ -59,7 +65,7 @@ def describe(
     return Description(
         f"Open {counted(len(open_plants), 'plant')} ({listed(open_plants)}) and "
         f"{counted(len(open_centers), 'center')} ({listed(open_centers)}), with "
-        f"{figure(plan[at.base_stock].sum())} units of base stock.",
+        f"{roughly(plan[at.base_stock].sum())} units of base stock.",
         costs,
         tables={
             "plant_dependency": dependency_table("plant", plants.names, produced, produced.sum()),
@@ -67,7 +73,7 @@ def describe(
             "flows": flow_table(scenarios.names, origins, destinations, flow),
         },
         causes=[
-            f"{demand_remark(wanted.sum(), mean_demand)}, peaking at {figure(wanted.max())} "
+            f"{demand_remark(wanted.sum(), mean_demand)}, peaking at {roughly(wanted.max())} "
             f"in period {data.periods[int(wanted.argmax())]}"
             for wanted in by_period
         ],
