@@ -17,7 +17,7 @@ from chainhedge.exact.decomposition import Decomposition
 from chainhedge.heuristics.campaign import Campaign, Emphasis
 from chainhedge.heuristics.fitness import Judge
 
-RELAXED_SHARE, RELAXED_ROUNDS = 0.4, 15
+RELAXED_SHARE, RELAXED_ROUNDS = 0.25, 15
 # Pricing ends after this many plans in a row that were no better.
 PATIENCE = 12
 

@@ -21,6 +21,8 @@ Tours: TypeAlias = list[list[int]]
 
 # A part has about this many visits, and its search goes through this many solutions.
 PART_VISITS, PART_SOLUTIONS = (15, 35), 100
+# Up to this many visits, the first search is of the whole, which also picks the vehicles well.
+MOST_VISITS_WHOLE = 100
 # Most searches of a part start afresh, which gets out of ruts that penalties alone cannot.
 FRESH_START_RATE = 0.8
 # A part that is this much worse may still be taken, for the same reason.
@@ -36,18 +38,19 @@ _OPERATORS = (
     "make_inactive",
     "swap_active",
 )
+# These move load between unlike vehicles, which the plain ones do only slowly.
+_MIXED_FLEET_OPERATORS = ("or_opt", "global_cheapest_insertion_path_lns")
 
 
 def route_with_ortools(job: Job, limit: Limit) -> Tours | None:
     """See `Router`."""
     if len(job.loads) <= PART_VISITS[0]:
         return _search(job, limit, None)
-    if (tours := _search(job, replace(limit, iterations=1), None)) is None:
+    left = INF if limit.iterations is None else limit.iterations
+    opening = int(min(left, PART_SOLUTIONS)) if len(job.loads) <= MOST_VISITS_WHOLE else 1
+    if (tours := _search(job, replace(limit, iterations=opening), None, by_savings=True)) is None:
         return None
-    rng, left = (
-        np.random.default_rng(limit.seed),
-        INF if limit.iterations is None else limit.iterations,
-    )
+    rng, left = np.random.default_rng(limit.seed), left - opening
     best, least = tours[:], job.cost_of(tours)
     while left > 0 and limit.seconds_left() > 0:
         vehicles, visits = _part(job, tours, rng)
@@ -90,7 +93,9 @@ def _part(job: Job, tours: Tours, rng: np.random.Generator) -> tuple[list[int], 
     return vehicles + spare[:1].tolist(), visits
 
 
-def _search(job: Job, limit: Limit, start: Tours | None) -> Tours | None:
+def _search(
+    job: Job, limit: Limit, start: Tours | None, *, by_savings: bool = False
+) -> Tours | None:
     vehicles = len(job.capacities)
     nodes = pywrapcp.RoutingIndexManager(len(job.loads), vehicles, DEPOT)
     model = pywrapcp.RoutingModel(nodes)
@@ -109,7 +114,7 @@ def _search(job: Job, limit: Limit, start: Tours | None) -> Tours | None:
             model.CancelSearch()
 
     model.AddAtSolutionCallback(stop_if_cancelled)
-    parameters = _parameters(job, limit)
+    parameters = _parameters(job, limit, by_savings)
     model.CloseModelWithParameters(parameters)
     first = start and model.ReadAssignmentFromRoutes(
         [[nodes.NodeToIndex(visit) for visit in tour] for tour in start], True
@@ -129,26 +134,21 @@ def _search(job: Job, limit: Limit, start: Tours | None) -> Tours | None:
     return tours
 
 
-def _parameters(job: Job, limit: Limit) -> Any:
-    parameters, first = (
-        pywrapcp.DefaultRoutingSearchParameters(),
-        routing_enums_pb2.FirstSolutionStrategy,
-    )
-    is_plain = len(job.matrices) == 1 and job.penalties.max() < 0 and limit.iterations == 1
+def _parameters(job: Job, limit: Limit, by_savings: bool) -> Any:
+    parameters = pywrapcp.DefaultRoutingSearchParameters()
+    first = routing_enums_pb2.FirstSolutionStrategy
     parameters.first_solution_strategy = (
-        first.PARALLEL_SAVINGS if is_plain else first.LOCAL_CHEAPEST_INSERTION
+        first.PARALLEL_SAVINGS if by_savings else first.LOCAL_CHEAPEST_INSERTION
     )
     parameters.local_search_metaheuristic = (
         routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     )
     parameters.guided_local_search_lambda_coefficient = PENALTY_FACTOR
     operators, flag = parameters.local_search_operators, optional_boolean_pb2
+    used = _OPERATORS + (_MIXED_FLEET_OPERATORS if len(job.matrices) > 1 else ())
     for field in operators.DESCRIPTOR.fields if len(job.loads) > PART_VISITS[0] else ():
-        setattr(
-            operators,
-            field.name,
-            flag.BOOL_TRUE if field.name.removeprefix("use_") in _OPERATORS else flag.BOOL_FALSE,
-        )
+        is_used = field.name.removeprefix("use_") in used
+        setattr(operators, field.name, flag.BOOL_TRUE if is_used else flag.BOOL_FALSE)
     seconds = limit.seconds_left()
     if limit.iterations is not None:
         parameters.solution_limit = max(limit.iterations, 1)
