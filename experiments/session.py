@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -13,6 +13,7 @@ from chainhedge.core.arrays import INF
 from chainhedge.core.errors import StoppedError
 from chainhedge.core.options import Options, Progress
 from chainhedge.core.parallel.executor import Executor, SerialExecutor
+from chainhedge.core.parallel.interrupts import interrupts_deferred
 from chainhedge.core.parallel.local import LocalExecutor, usable_cores
 from chainhedge.core.problem import Problem
 from chainhedge.core.run import Budget, Run
@@ -36,6 +37,8 @@ class Session:
         self.task = "starting"
         self.run: Run | None = None
         self.tickers: list[Callable[[], None]] = []
+        self._until_closed = ExitStack()
+        self._cancelling = False
 
     def supervise(self, work: Callable[[], object]) -> None:
         """Run work until it ends or time is up."""
@@ -51,6 +54,8 @@ class Session:
                 errors.append(error)
             done.set()
 
+        # From here on there may be a plan to lose, also while it is written up.
+        self._until_closed.enter_context(interrupts_deferred(self._interrupt))
         give_up = self.budget.deadline + GRACE_SECONDS
         threading.Thread(target=guarded, name="chainhedge", daemon=True).start()
         while not done.is_set() and time.monotonic() < give_up:
@@ -58,8 +63,8 @@ class Session:
                 if not done.wait(TICK_SECONDS):
                     self._tick()
             except KeyboardInterrupt:
-                self.interrupted = True
-                self.budget.cancelled.set()
+                self._interrupt()
+            if self.interrupted:
                 give_up = min(give_up, time.monotonic() + GRACE_SECONDS)
         self.overran = not done.is_set()
         if errors and not self.interrupted:
@@ -90,6 +95,22 @@ class Session:
             "seed": self.options.seed,
             "options": self.options.recorded(),
         }
+
+    def close(self) -> None:
+        """Stop any work that was left behind, end the workers, and hand Ctrl-C back."""
+        with self._until_closed:
+            self._cancel()
+            self.budget.executor.close()
+
+    def _interrupt(self) -> None:
+        self.interrupted = True
+        self._cancel()
+
+    def _cancel(self) -> None:
+        # A signal may arrive inside `set`, whose lock cannot be taken twice.
+        if not self._cancelling:
+            self._cancelling = True
+            self.budget.cancelled.set()
 
     def _tick(self) -> None:
         for ticker in self.tickers:
@@ -122,12 +143,11 @@ def open_session(
         gap=options.gap,
         rng=np.random.default_rng(options.seed),
     )
-    executor = _executor(options, budget)
+    session = Session(options, replace(budget, executor=_executor(options, budget)))
     try:
-        yield Session(options, replace(budget, executor=executor))
+        yield session
     finally:
-        budget.cancelled.set()
-        executor.close()
+        session.close()
 
 
 def _executor(options: Options, budget: Budget) -> Executor:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from chainhedge.core.errors import InputError
 from chainhedge.core.objective import Objective
 from chainhedge.core.options import Options
-from chainhedge.core.parallel.worker import Line, Worker
+from chainhedge.core.parallel.worker import Event, Line, Worker
 from chainhedge.core.problem import Problem
 from chainhedge.core.sheets import Row
 from chainhedge.experiments import solving
@@ -25,18 +25,23 @@ class Trial:
 
 def run_trial(problems: dict[str, Problem], trial: Trial) -> Row:
     """A fresh process keeps one run's warm solvers and memory out of the next one's figures."""
-    worker = Worker()
-    try:
-        worker.start(_measure, problems[trial.instance], trial)
-        while (event := worker.next_event(1.0)) is None:
-            pass
-    finally:
-        worker.close()
+    event = _attempt(problems[trial.instance], trial)
+    if event.kind == "died":
+        event = _attempt(problems[trial.instance], trial)
     if event.kind == "done":
         return dict(event.value)
     if isinstance(event.value, InputError):
         return {"status": "refused", "reason": str(event.value)}
-    return {"status": "failed", "reason": str(event.value or "the process died")}
+    return {"status": "failed", "reason": str(event.value or "the process died twice")}
+
+
+def _attempt(problem: Problem, trial: Trial) -> Event:
+    worker = Worker()
+    try:
+        worker.start(_measure, problem, trial)
+        return worker.events.get()
+    finally:
+        worker.close()
 
 
 def _measure(_: Line, problem: Problem, trial: Trial) -> Row:

@@ -8,6 +8,7 @@ import typer
 import chainhedge
 from chainhedge.cli import options, terminal
 from chainhedge.cli.running import (
+    INTERRUPTED,
     NO_SOLUTION,
     live_options,
     print_json,
@@ -84,6 +85,8 @@ def scenarios(
     json: options.Json = False,
 ) -> None:
     """Write a new instance with sampled or fewer scenarios. With both, sampling comes first."""
+    from chainhedge.files.instances import check_target
+
     study = None
     with (
         reported_errors(json),
@@ -95,12 +98,15 @@ def scenarios(
             raise InputError("give --sample N or --reduce N")
         problem = chainhedge.load(instance, sample=sample, seed=seed)
         refuse_overwriting(output, instance)
+        check_target(output, overwrite=force)
         if reduce is not None:
             problem, study = chainhedge.reduce_scenarios(problem, reduce, objective, **given)
         chainhedge.save(problem, output, overwrite=force)
     if study is not None and not json:
         terminal.show_findings(study)
     _report_written(problem, output, json, study.to_dict() if study else {})
+    if study is not None and study.stop_reason == "interrupted":
+        raise typer.Exit(INTERRUPTED)
 
 
 def convert(
@@ -129,7 +135,12 @@ def convert(
             chainhedge.save(problem, target, overwrite=force)
     _report_written(problem, target, json)
     if not json:
-        terminal.show_notes(note for note in problem.notes if "column" not in note)
+        # The unused columns of a model's tables are copied, and so need no remark.
+        terminal.show_notes(
+            note
+            for note in problem.notes
+            if "the column" not in note or "settings" in note.casefold()
+        )
 
 
 def _report_written(

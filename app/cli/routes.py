@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from chainhedge.cli import options, terminal
-from chainhedge.cli.running import deliver, live_options, reported_errors
+from chainhedge.cli.running import deliver, live_options, refuse_overwriting, reported_errors
 from chainhedge.core.wording import counted, figure
 
 if TYPE_CHECKING:
@@ -46,8 +46,7 @@ class _Routes:
 
         target = folder if folder.suffix == ".sol" else folder / f"{self.name}.sol"
         with staged(target.parent) as stage:
-            if self.cost is not None:
-                (stage / target.name).write_text(self.solution_text(), encoding="utf-8")
+            (stage / target.name).write_text(self.solution_text(), encoding="utf-8")
 
 
 def route(
@@ -73,10 +72,11 @@ def route(
         live_options(time_limit=time_limit, generations=generations, seed=seed) as given,
     ):
         if output is not None:
+            refuse_overwriting(output, file)
             with staged(output.parent if output.suffix == ".sol" else output):
                 pass
         answer = _route(file, router, rounding, given)
-    deliver(answer, output, json, _show)
+    deliver(answer, None if answer.cost is None else output, json, _show)
 
 
 def _route(file: Path, router: str, rounding: str | None, given: "OptionArguments") -> _Routes:
@@ -113,13 +113,8 @@ def _route(file: Path, router: str, rounding: str | None, given: "OptionArgument
                     "no routes that serve everyone were found in time",
                     None,
                 )
-    stopped = (
-        "interrupted"
-        if session.interrupted
-        else "time_limit"
-        if budget.rounds is None
-        else "generations"
-    )
+    limit = "time_limit" if budget.rounds is None else "generations"
+    stopped = "interrupted" if session.interrupted else status if status == "infeasible" else limit
     routes = [list(each.stops) for each in routing.routes] if routing else []
     cost = float(routing.cost) if routing else None
     return _Routes(

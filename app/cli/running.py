@@ -1,5 +1,7 @@
 """What every command does around its work: progress, saving, printing and the exit status."""
 
+import os
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,6 +20,7 @@ from chainhedge.core.errors import (
     StoppedError,
 )
 from chainhedge.core.options import Progress
+from chainhedge.core.parallel.interrupts import interrupts_deferred
 from chainhedge.core.wording import figure, percent
 
 if TYPE_CHECKING:
@@ -50,6 +53,13 @@ def reported_errors(as_json: bool = False) -> Iterator[None]:
     """Turn errors into a message and an exit status."""
     try:
         yield
+    except KeyboardInterrupt:
+        _ignore_interrupts()
+        message = "interrupted before there was an answer"
+        if as_json:
+            print_json({"status": "unknown", "stop_reason": "interrupted", "reason": message})
+        say(f"{message.capitalize()}.", errors=True)
+        raise typer.Exit(INTERRUPTED) from None
     except (ChainhedgeError, MemoryError) as error:
         message = str(error) or "the machine ran out of memory"
         faults = error.faults if isinstance(error, InputError) else ()
@@ -60,6 +70,11 @@ def reported_errors(as_json: bool = False) -> Iterator[None]:
         raise typer.Exit(
             next((code for kind, code in _ERRORS if isinstance(error, kind)), FAILED)
         ) from None
+
+
+def _ignore_interrupts() -> None:
+    """The command is ending as asked, and a second Ctrl-C would only spoil its last words."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager
@@ -99,19 +114,27 @@ def prepare_output(folder: Path | None, *inputs: Path | None) -> None:
     if folder is None:
         return
     for path in filter(None, inputs):
-        beside = path.parent.resolve() == folder.resolve() and (
-            path.suffix.lower() == ".csv" or path.stem == "result"
+        beside = _is_same(path.resolve().parent, folder) and (
+            path.suffix.lower() == ".csv" or path.stem.lower() == "result"
         )
-        refuse_overwriting(folder, path.parent if beside else path)
+        refuse_overwriting(folder, folder if beside else path)
     check_folder(folder)
 
 
 def refuse_overwriting(output: Path, given: Path) -> None:
     """Refuse to write where the input is."""
-    if output.resolve() == given.resolve():
+    if _is_same(output, given):
         raise InputError(
             f"{given} holds the input, and output never overwrites input; choose another path"
         )
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    """Links, and disks that ignore letter case, give one file several paths."""
+    try:
+        return one.resolve().samefile(other)
+    except (OSError, RuntimeError):
+        return False
 
 
 def deliver(
@@ -119,7 +142,9 @@ def deliver(
 ) -> None:
     """Save and print an answer, and exit with its status. It is printed even if saving fails."""
     status = getattr(answer, "status", "")
-    with reported_errors():
+    if answer.stop_reason == "interrupted":
+        _ignore_interrupts()
+    with reported_errors(), interrupts_deferred(lambda: None):
         try:
             # An answer with no plan must not take the place of an earlier one that has a plan.
             if folder is not None and not (status in _EXITS and (folder / "result.json").exists()):
@@ -127,12 +152,27 @@ def deliver(
             else:
                 folder = None
         finally:
-            print_json(answer.to_dict()) if as_json else show(answer)
+            with _printing():
+                print_json(answer.to_dict()) if as_json else show(answer)
     if folder is not None:
         say(f"\nSaved in {folder}", errors=True)
     if as_json and status in _EXITS:
         say(f"{status}: {getattr(answer, 'reason', '')}", errors=True)
     raise typer.Exit(INTERRUPTED if answer.stop_reason == "interrupted" else _EXITS.get(status, 0))
+
+
+@contextmanager
+def _printing() -> Iterator[None]:
+    """Standard output may be a file on a full disk."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        # Python would otherwise try the unwritten rest again as it ends.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise OutputError(f"cannot write to standard output: {error.strerror}") from error
 
 
 def print_json(document: dict[str, Any]) -> None:

@@ -2,11 +2,12 @@
 
 import os
 import queue
+import threading
 from collections import Counter, OrderedDict, deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from chainhedge.core.errors import SolverError
+from chainhedge.core.errors import SolverError, StoppedError
 from chainhedge.core.parallel.executor import Answer, Item, Shared, State, recall
 from chainhedge.core.parallel.worker import Event, Line, Worker
 
@@ -33,6 +34,8 @@ class LocalExecutor:
         self._workers: dict[int, Worker] = {}
         # A mirror of what each worker keeps.
         self._sent: dict[int, OrderedDict[str, Any]] = {}
+        # `close` comes from another thread when work is left behind, and must be the last word.
+        self._lock, self._closed = threading.RLock(), False
 
     def map(
         self,
@@ -59,32 +62,43 @@ class LocalExecutor:
                 if event.kind == "done":
                     yield index, event.value
                     continue
-                self._workers.pop(slot).close()
+                self._end(slot)
                 tries[index] += 1
                 if tries[index] == MOST_TRIES:
                     raise SolverError(f"a worker process died {MOST_TRIES} times on one task")
                 waiting.appendleft(index)
         finally:
             for slot, _ in busy.values():
-                if slot in self._workers:
-                    self._workers.pop(slot).close()
+                self._end(slot)
 
     def close(self) -> None:
         """End every worker."""
-        while self._workers:
-            self._workers.popitem()[1].close()
+        with self._lock:
+            self._closed = True
+            for slot in list(self._workers):
+                self._end(slot)
+
+    def _end(self, slot: int) -> None:
+        with self._lock:
+            if slot in self._workers:
+                self._workers.pop(slot).close()
 
     def _start(
         self, slot: int, function: Callable[..., Any], shared: Shared[Any], item: Any
     ) -> Worker:
-        if slot in self._workers and not self._workers[slot].alive:
-            self._workers.pop(slot).close()
-        if slot not in self._workers:
-            self._workers[slot], self._sent[slot] = Worker(self._events), OrderedDict()
+        with self._lock:
+            if self._closed:
+                raise StoppedError
+            if slot in self._workers and not self._workers[slot].alive:
+                self._end(slot)
+            if slot not in self._workers:
+                self._workers[slot], self._sent[slot] = Worker(self._events), OrderedDict()
+            worker = self._workers[slot]
         state = None if shared.token in self._sent[slot] else shared.state
+        # Only what could be pickled counts as sent.
+        worker.start(_run_task, function, shared.token, state, item)
         recall(self._sent[slot], shared.token, lambda: True)
-        self._workers[slot].start(_run_task, function, shared.token, state, item)
-        return self._workers[slot]
+        return worker
 
     def _next_event(self) -> Event:
         while True:

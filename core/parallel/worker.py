@@ -5,6 +5,7 @@ It is a fresh interpreter that never imports the caller's main module, so script
 """
 
 import contextlib
+import ctypes
 import os
 import pickle
 import queue
@@ -13,10 +14,13 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import IO, Any, Literal
 
 import cloudpickle
+
+from chainhedge.core.errors import SolverError
 
 _BOOT = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -24,6 +28,7 @@ _BOOT = (
 )
 # Workers are the parallelism; threads inside them would only fight for the same cores.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_PR_SET_PDEATHSIG = 1
 
 
 @dataclass(frozen=True)
@@ -40,18 +45,11 @@ class Worker:
 
     def __init__(self, events: "queue.Queue[Event] | None" = None) -> None:
         self.events: queue.Queue[Event] = events or queue.Queue()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | _ONE_THREAD,
-            # Ctrl-C is the parent's to handle.
-            start_new_session=True,
-        )
         self._outbox: queue.Queue[bytes | None] = queue.Queue()
         self._outbox.put(pickle.dumps(sys.path))
-        threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
+        started: Future[subprocess.Popen[bytes]] = Future()
+        threading.Thread(target=self._keep, args=(started,), daemon=True).start()
+        self._process = started.result()
         threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
 
     @property
@@ -80,8 +78,24 @@ class Worker:
         self._process.kill()
         self._process.wait()
 
-    def _write(self, pipe: IO[bytes]) -> None:
-        with contextlib.suppress(OSError), pipe:
+    def _keep(self, started: "Future[subprocess.Popen[bytes]]") -> None:
+        """Start the child and write to it. On Linux it lives only as long as this thread does."""
+        try:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _BOOT],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | _ONE_THREAD,
+                # Ctrl-C is the parent's to handle.
+                start_new_session=True,
+            )
+        except OSError as error:
+            started.set_exception(SolverError(f"a worker process could not be started: {error}"))
+            return
+        started.set_result(process)
+        assert process.stdin is not None
+        with contextlib.suppress(OSError), process.stdin as pipe:
             while (data := self._outbox.get()) is not None:
                 pipe.write(data)
                 pipe.flush()
@@ -112,6 +126,9 @@ class Line:
 def serve() -> None:
     """The child's main loop."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The listener below notices the parent's death too, but not while a solver holds the GIL.
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     line = Line(os.fdopen(os.dup(1), "wb"))
     # Solvers print banners, which must not reach the pipe.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
