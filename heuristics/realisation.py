@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,10 +32,13 @@ def search_integer_recourse(problem: Engine, run: Run, emphasis: Emphasis) -> No
     decomposition.listeners.append(ranking.add)
     with suppress(StoppedError):
         campaign.pursue()
+    if relaxed.best is None and not relaxed.closed:
+        relaxed.budget = replace(run.budget, pointless=lambda: relaxed.best is not None)
+        decomposition.aim(relaxed)
+        with suppress(StoppedError):
+            campaign.pursue()
     relaxed.budget = run.budget
     decomposition.aim(relaxed)
-    if relaxed.best is None and not relaxed.closed:
-        campaign.pursue()
     failures = 0
     while not run.closed and failures < PATIENCE and (candidate := ranking.take(run.cutoff)):
         before, hint = run.value, run.best and problem.carry_over(run.best.detail)
@@ -49,7 +53,7 @@ def search_integer_recourse(problem: Engine, run: Run, emphasis: Emphasis) -> No
                 run.offer(better)
         if run.value < before or run.best is None:
             _rank_neighbours(judge, outcome, run.cutoff)
-    run.finish("stalled")
+    run.finish("stalled" if run.budget.time_left() > 0 else "time_limit")
 
 
 def polished(problem: Engine, outcome: Outcome, goal: Goal, budget: Budget) -> Iterator[Outcome]:
