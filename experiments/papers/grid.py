@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from statistics import median
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 from chainhedge.core.sheets import Row
-from chainhedge.experiments.papers.page import Chart, Headline, Trend
+from chainhedge.experiments.papers.page import Chart, ChartKind, Headline, Trend
 from chainhedge.experiments.papers.shapes import Shape
 
 Case: TypeAlias = float | str
@@ -58,6 +58,11 @@ class Grid:
     paper: Figures
     draws: Mapping[int, Figures]
 
+    @property
+    def cases(self) -> list[Case]:
+        """The cases that we solved, which may be fewer than the paper's."""
+        return list(next(iter(self.draws.values())))
+
     def with_measure(self, measure: str, derive: Callable[[Row], float]) -> "Grid":
         """The same grid with one more figure, worked out alike for the paper and for us."""
 
@@ -78,13 +83,13 @@ class Grid:
 
     def ours(self, case: Case, measure: str) -> list[float]:
         """One figure from each draw."""
-        return [figures[case][measure] for figures in self.draws.values() if case in figures]
+        return [figures[case][measure] for figures in self.draws.values()]
 
     @property
     def table(self) -> dict[str, list[Row]]:
         """For each case, the paper's row above our range."""
         rows: list[Row] = []
-        for case in next(iter(self.draws.values())):
+        for case in self.cases:
             title = case if isinstance(case, str) else f"{case:g}"
             if theirs := self.paper.get(case):
                 cells = {
@@ -98,24 +103,31 @@ class Grid:
 
     @property
     def data(self) -> dict[str, list[Row]]:
-        """The unrounded figures of the paper and of each draw, with each solve's proof."""
-        series = {PAPER: self.paper} | {f"seed {seed}": each for seed, each in self.draws.items()}
-        rows = [
-            {"draw": draw, self.axis: case}
-            | {label: row.get(k) for k, label in self.labels.items()}
+        """Unrounded figures: of each draw with its proof, and of the ends of our range."""
+        draws = [
+            {"seed": seed, self.axis: case}
+            | {label: row[k] for k, label in self.labels.items()}
             | {k: row[k] for k in ("gap", "proven") if k in row}
-            for draw, figures in series.items()
+            for seed, figures in self.draws.items()
             for case, row in figures.items()
         ]
-        return {f"{self.name}_draws": rows}
+        ends = {"our lowest": min, "our highest": max} if len(self.draws) > 1 else {"ours": min}
+        ranges = [
+            {"series": PAPER, self.axis: case} | {v: row.get(k) for k, v in self.labels.items()}
+            for case, row in self.paper.items()
+        ] + [
+            {"series": series, self.axis: case}
+            | {label: end(self.ours(case, k)) for k, label in self.labels.items()}
+            for series, end in ends.items()
+            for case in self.cases
+        ]
+        return {f"{self.name}_draws": draws, f"{self.name}_range": ranges}
 
-    def chart(
-        self, measure: str, *, kind: Literal["line", "bar"] = "line", log_x: bool = False
-    ) -> Chart:
-        """One measure over the cases, for the paper and for each draw."""
+    def chart(self, measure: str, *, kind: ChartKind = "line", log_x: bool = False) -> Chart:
+        """One measure over the cases, for the paper and for both ends of our range."""
         label = self.labels[measure]
         title = f"{label} by {self.axis}"
-        return Chart(title, f"{self.name}_draws", self.axis, [label], "draw", kind, log_x)
+        return Chart(title, f"{self.name}_range", self.axis, [label], "series", kind, log_x)
 
     def headline(self, result: str, case: Case, measure: str) -> Headline:
         """One published figure beside ours."""
@@ -125,7 +137,7 @@ class Grid:
         """Test the shape of a measure over the cases, on each draw and on the paper's figures."""
         series = [[row[measure] for row in each.values()] for each in self.draws.values()]
         theirs = [row[measure] for row in self.paper.values() if measure in row]
-        medians = [median(values) for values in zip(*series, strict=False)]
+        medians = [median(values) for values in zip(*series, strict=True)]
         return Trend(
             claim,
             [shape(values) for values in series],

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from chainhedge.core.sheets import Row
 from chainhedge.experiments.papers.lab import Effort, Lab
+
+ChartKind: TypeAlias = Literal["line", "scatter", "bar"]
 
 
 @dataclass(frozen=True)
@@ -17,13 +19,13 @@ class Chart:
     x: str
     y: Sequence[str]
     by: str | None = None
-    kind: Literal["line", "scatter", "bar"] = "line"
+    kind: ChartKind = "line"
     log_x: bool = False
 
 
 @dataclass(frozen=True)
 class Trend:
-    """A claim of the paper, tested on each of our draws.
+    """A claim, tested on each of our draws.
 
     Attributes:
         verdicts: Whether it holds, for each draw.

@@ -73,13 +73,14 @@ def tails(lab: Lab) -> Section:
     return Section(
         text=(
             "VaR and CVaR are taken at the tail of the row. The last chart shows each supplier's "
-            "share of all demand on the first draw; S1 is the cheapest and riskiest region."
+            "share of all demand on the first draw; suppliers are numbered ten to a region, the "
+            "riskiest first."
         ),
         tables=grid.table,
         data=grid.data | {"supplier_shares": shares},
         charts=[
             *(grid.chart(measure, log_x=True) for measure in ("cvar", "var", "mean")),
-            Chart("Dependency by supplier", "supplier_shares", "supplier", ["dependency"], "plan"),
+            Chart("Dependency by supplier", "supplier_shares", "number", ["dependency"], "plan"),
         ],
         trends=[
             grid.trend("CVaR rises as the tail narrows", "cvar", shapes.rises),
@@ -147,18 +148,17 @@ def _shares(lab: Lab, place: str, objectives: Sequence[str]) -> list[Row]:
 def _prices(problem: TableProblem) -> list[Row]:
     tables = problem.tables
     of_region = {row["region"]: row["disruption_probability"] for row in tables.rows("regions")}
-    risk = {
-        row["supplier"]: row["disruption_probability"] + of_region[row["region"]]
-        for row in tables.rows("suppliers")
-    }
+    risks = [
+        row["disruption_probability"] + of_region[row["region"]] for row in tables.rows("suppliers")
+    ]
     return [
         {
             "product": product["product"],
-            "supplier": supplier,
-            "price": product["price"] - product["reliability_discount"] * risk[supplier],
+            "supplier": number,
+            "price": product["price"] - product["reliability_discount"] * chance,
         }
         for product in tables.rows("products")[:PRICED_PRODUCTS]
-        for supplier in risk
+        for number, chance in enumerate(risks, start=1)
     ]
 
 

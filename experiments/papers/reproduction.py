@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from importlib import import_module
+from operator import itemgetter
 from typing import Any
 
 from chainhedge.core.options import OptionArguments, Options, require_one_of
@@ -102,7 +103,7 @@ class _Page:
         self._headlines += [_headline_row(experiment.source, each) for each in section.headlines]
         self._trends += [_trend_row(experiment.source, each) for each in section.trends]
         self.notes += [f"{experiment.source}: {remark}" for remark in remarks]
-        text = section.text + (f" In this run: {'; '.join(remarks)}." if remarks else "")
+        text = section.text + (f"\n\nIn this run: {'; '.join(remarks)}." if remarks else "")
         charts = [asdict(chart) | {"y": list(chart.y)} for chart in section.charts]
         self._sections.append(
             _section(f"{experiment.source}: {experiment.title}", text, section.tables, charts)
@@ -123,14 +124,15 @@ class _Page:
 
     def sections(self, lab: Lab) -> list[Row]:
         headline = (
-            f"{self._paper.citation} The paper's random numbers are not known, so each seed is a "
-            "fresh draw from its distributions. The distance runs from the published figure to "
-            f"the nearer end of our range. {self._paper.caveat}"
+            f"{self._paper.citation}\n\nThe paper's random numbers are not known, so each seed is "
+            "a fresh draw from its distributions. The distance runs from the published figure to "
+            "the nearer end of our range. T is a table of the paper, and F a figure. "
+            f"{self._paper.caveat}"
         )
         trends = (
-            "Each of the paper's claims is tested on every draw, and on the paper's own figures "
-            "where it prints them. The evidence is our median for each case, in the order of the "
-            f"study's table. Changes below {LEVEL:.1%} count as level."
+            "Each trend is tested on every draw, and on the paper's own figures where it prints "
+            "them. Those that fail on any draw come first. The evidence is our median for each "
+            f"case, in the order of the study's table. Changes below {LEVEL:.1%} count as level."
         )
         first, later = (percent(lab.precision(seed).gap) for seed in lab.seeds[:2])
         inputs = (
@@ -149,7 +151,7 @@ class _Page:
     def tables(self) -> Tables:
         overview = {
             "headline": from_rows(self._headlines, _HEADLINE),
-            "trends": from_rows(self._trends, _TREND),
+            "trends": from_rows(sorted(self._trends, key=itemgetter("holds")), _TREND),
             "parameters": from_rows(map(asdict, self._paper.parameters)),
         }
         return Tables(overview | {name: from_rows(rows) for name, rows in self._tables.items()})

@@ -12,7 +12,14 @@ from chainhedge.core.sheets import Row
 from chainhedge.experiments.papers import resilience_fronts, shapes
 from chainhedge.experiments.papers.grid import Case, Grid, by_case, published
 from chainhedge.experiments.papers.lab import Effort, Lab, Precision
-from chainhedge.experiments.papers.page import Chart, Experiment, Paper, Parameter, Section
+from chainhedge.experiments.papers.page import (
+    Chart,
+    ChartKind,
+    Experiment,
+    Paper,
+    Parameter,
+    Section,
+)
 from chainhedge.experiments.papers.resilience_fronts import OBJECTIVES, drawn
 from chainhedge.experiments.papers.sourcing import shares_by
 from chainhedge.problems.resilience import generator
@@ -28,6 +35,15 @@ LABELS = {
     "backups": "Backups",
     SERVICE: "Service",
 } | {ratio: kind.capitalize() for ratio, kind in RATIOS.items()}
+_DEPENDENCY_CHARTS: tuple[tuple[str, str, ChartKind, dict[str, str]], ...] = (
+    (
+        "supplier",
+        "number",
+        "line",
+        {"planned_dependency": "planned_share", "unweighted_expected_dependency": "expected_share"},
+    ),
+    ("region", "region", "bar", {ratio: f"{kind}_share" for ratio, kind in RATIOS.items()}),
+)
 
 
 def surges(lab: Lab) -> Section:
@@ -108,33 +124,22 @@ def dependency(lab: Lab) -> Section:
         for seed in lab.seeds
     }
     grid = Grid("objectives", "objective", LABELS, published("resilience", "F4-9"), plans)
-    shown = {
-        "supplier": {"planned_dependency": "planned", "unweighted_expected_dependency": "expected"},
-        "region": RATIOS,
-    }
     data, charts = grid.data, list[Chart]()
-    for place, labels in shown.items():
+    for place, x, kind, labels in _DEPENDENCY_CHARTS:
         for title in OBJECTIVES:
-            rows = shares_by(
-                place, drawn(lab, lab.seed), {title: plans[lab.seed][title]}, list(labels)
-            )
-            name, columns = (
-                f"{place}s_under_{title.lower()}",
-                [f"{k}_share" for k in labels.values()],
-            )
+            name, plan = f"{place}s_under_{title.lower()}", {title: plans[lab.seed][title]}
             data[name] = [
-                {place: row[place]} | dict(zip(columns, map(row.get, labels), strict=True))
-                for row in rows
+                {labels.get(key, key): cell for key, cell in row.items()}
+                for row in shares_by(place, drawn(lab, lab.seed), plan, list(labels))
             ]
             heading = f"Dependency by {place}, for the best {title}"
-            charts.append(
-                Chart(heading, name, place, columns, kind="bar" if place == "region" else "line")
-            )
+            charts.append(Chart(heading, name, x, list(labels.values()), kind=kind))
     contracted = grid.with_measure("used", lambda row: row["primes"] + row["backups"])
     return Section(
         text=(
             "A supplier's planned dependency is its order over the usual demand, and its expected "
-            "dependency is what it delivers over what is wanted. The charts show the first draw."
+            "dependency is what it delivers over what is wanted. The charts show the first draw, "
+            "with suppliers numbered ten to a region."
         ),
         tables=grid.table,
         data=data,
@@ -185,7 +190,7 @@ def information(lab: Lab) -> Section:
 def risk_averse_information(lab: Lab) -> Section:
     """The same measures under CVaR, as the tail narrows."""
     grid = _measures(
-        "risk_averse_information",
+        "information_under_cvar",
         "tail",
         ("RSP", "REV", "RWS", "RVPI", "RVSS"),
         "T8",
@@ -226,11 +231,12 @@ def _value(lab: Lab, seed: int, surge: float) -> Row:
 
 def _under_cvar(lab: Lab, seed: int) -> dict[Case, Row]:
     """Neither the scenarios' own optima nor the mean scenario's plan depends on the tail."""
-    costs, probability = _value(lab, seed, 1.0)["scenarios"], drawn(lab, seed).scenarios.probability
+    problem = drawn(lab, seed)
+    costs = lab.value(problem, _for_value(lab))["scenarios"]
     rows = {}
     for tail, best in _swept(lab, seed, "tail", TAILS).items():
         ws, eev = (
-            cvar(np.array(costs[column]), probability, float(tail))
+            cvar(np.array(costs[column]), problem.scenarios.probability, float(tail))
             for column in ("own_optimum", "mean_scenario_plan")
         )
         sp = best["objective"]

@@ -20,11 +20,6 @@ def ends_higher(values: Sequence[float]) -> bool:
     return above(values[-1], values[0])
 
 
-def ends_lower(values: Sequence[float]) -> bool:
-    """The last is below the first."""
-    return ends_higher(values[::-1])
-
-
 def rises(values: Sequence[float]) -> bool:
     """No step goes down, and the last is above the first."""
     return ends_higher(values) and not any(above(*step) for step in pairwise(values))

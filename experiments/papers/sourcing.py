@@ -9,13 +9,16 @@ from chainhedge.problems.common.base import TableProblem
 def shares_by(
     place: str, problem: TableProblem, plans: Mapping[str, Row], ratios: Sequence[str]
 ) -> list[Row]:
-    """Some ratios of each plan, for every `supplier` or `region`; 0 for one that is not used."""
+    """Some ratios of each plan, for every `supplier` or `region`; 0 for one that is not used.
+
+    Sixty names would not fit on an axis, so each also has its `number`.
+    """
     rows: list[Row] = []
     for title, plan in plans.items():
         used = {row[place]: row for row in plan["tables"][f"{place}_dependency"]}
         rows += [
-            {"plan": title, place: name}
+            {"plan": title, "number": number, place: name}
             | {ratio: used[name][ratio] if name in used else 0.0 for ratio in ratios}
-            for name in problem.tables.columns[f"{place}s"][place]
+            for number, name in enumerate(problem.tables.columns[f"{place}s"][place], start=1)
         ]
     return rows
