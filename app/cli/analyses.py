@@ -75,13 +75,15 @@ def stress(
     *,
     objective: options.Objective = "mean",
     time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
     workers: options.Workers = None,
+    sample: options.Sample = None,
     output: options.Output = None,
     json: options.Json = False,
 ) -> None:
     """Knock out each part of a plan, alone and in pairs, and rank the damage."""
     with reported_errors(json), live_options(time_limit=time_limit, workers=workers) as given:
-        problem = chainhedge.load(instance)
+        problem = chainhedge.load(instance, sample=sample, seed=seed)
         prepare_output(output, instance, plan)
         study = chainhedge.stress(problem, plan, objective, **given)
     deliver(study, output, json, terminal.show_findings)
