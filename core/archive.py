@@ -42,10 +42,8 @@ class Archive:
             proven = proven or bool(self.proven[~kept].any())
             self.keep(kept)
             self.outcomes.append(outcome)
-            self.losses, self.proven = (
-                np.vstack([self.losses, losses]),
-                np.append(self.proven, proven),
-            )
+            self.losses = np.vstack([self.losses, losses])
+            self.proven = np.append(self.proven, proven)
 
     def keep(self, kept: Bools) -> None:
         """Forget the members that are not marked."""

@@ -84,10 +84,8 @@ class Frame:
 
     def losses_at(self, columns: Floats) -> Floats:
         """The loss on each objective that a solution's columns stand for."""
-        plan_cost, measures = (
-            self._plan_cost @ columns[self.plan],
-            columns[self.measures] * self.units,
-        )
+        plan_cost = self._plan_cost @ columns[self.plan]
+        measures = columns[self.measures] * self.units
         criteria = self.criteria
         return np.asarray(
             criteria.plan_weights * plan_cost

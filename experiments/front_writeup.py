@@ -53,12 +53,10 @@ def pareto(
     try:
         session.supervise(lambda: run.find(method, points, weights))
     except UnboundedError as error:
-        status, reason, archive, run.stop_reason = (
-            "unbounded",
-            str(error),
-            Archive(criteria),
-            "unbounded",
-        )
+        status = "unbounded"
+        reason = str(error)
+        archive = Archive(criteria)
+        run.stop_reason = "unbounded"
     else:
         with run.archive.lock:
             run.archive.thin(
@@ -114,10 +112,8 @@ def _points(problem: Problem, archive: Archive) -> tuple[Point, ...]:
                 for each, old, new in moves
             )
             change = f"{difference(before, names) or 'shifts quantities'}: {effects}"
-        plan, measures = (
-            Tables(problem.plan_tables(outcome.plan)),
-            measures_of(outcome, tail_in(*criteria.objectives)),
-        )
+        plan = Tables(problem.plan_tables(outcome.plan))
+        measures = measures_of(outcome, tail_in(*criteria.objectives))
         points.append(
             Point(tuple(values), plan, measures, bool(archive.proven[index]), index == knee, change)
         )

@@ -179,10 +179,8 @@ def _saver(
         if (best := run.best) is None or best is saved:
             return
         saved, fields = best, standing_of(run, best) | session.record(problem, method, "running")
-        plan, measures = (
-            Tables(problem.plan_tables(best.plan)),
-            measures_of(best, tail_in(objective)),
-        )
+        plan = Tables(problem.plan_tables(best.plan))
+        measures = measures_of(best, tail_in(objective))
         try:
             save(Solution(expression=str(objective), plan=plan, measures=measures, **fields))
         except OutputError as error:

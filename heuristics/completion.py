@@ -73,10 +73,8 @@ class Completion:
 
     def search(self, goal: Goal, share: float, rounds: int) -> Run:
         """Search all genomes for one goal, from the archive's best plan for it."""
-        run, listeners = (
-            self._run(goal, self._budget.portion(share).with_rounds(rounds)),
-            self._decomposition.listeners[:],
-        )
+        run = self._run(goal, self._budget.portion(share).with_rounds(rounds))
+        listeners = self._decomposition.listeners[:]
         outcomes, losses = self.members()
         if outcomes:
             run.offer(outcomes[int(np.argmin([goal.value_of(each) for each in losses]))])
@@ -96,11 +94,9 @@ class Completion:
         A plan whose bounds on all objectives the archive already covers is not priced, and
         those bounds stand in for its losses.
         """
-        decomposition, first, goal = (
-            self._decomposition,
-            self.linear.first_stage,
-            self.towards(preference),
-        )
+        decomposition = self._decomposition
+        first = self.linear.first_stage
+        goal = self.towards(preference)
         run = self._run(goal, self._budget)
         run.count("genomes screened")
         decomposition.aim(run)

@@ -42,8 +42,6 @@ def dive(
 def round_amounts(decomposition: Decomposition, point: Point, lower: Floats, upper: Floats) -> None:
     """Price a plan whose whole amounts lie next to the fractional ones of a point."""
     lower, upper, whole = lower.copy(), upper.copy(), decomposition.integers
-    lower[whole], upper[whole] = (
-        np.floor(point.plan[whole] + 1e-6),
-        np.ceil(point.plan[whole] - 1e-6),
-    )
+    lower[whole] = np.floor(point.plan[whole] + 1e-6)
+    upper[whole] = np.ceil(point.plan[whole] - 1e-6)
     dive(decomposition, lower, upper)

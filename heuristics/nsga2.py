@@ -121,10 +121,8 @@ class FrontSearch:
 
     def _evaluate(self, offspring: Any) -> None:
         individuals, genes = offspring.get("X"), len(self._choices)
-        scores, violations = (
-            np.zeros((len(individuals), self._objectives)),
-            np.zeros((len(individuals), 1)),
-        )
+        scores = np.zeros((len(individuals), self._objectives))
+        violations = np.zeros((len(individuals), 1))
         # Neighbours in turn keep the LP warm.
         for row in np.argsort(individuals[:, genes] - individuals[:, genes + 1], kind="stable"):
             losses = self._completion.complete(

@@ -54,10 +54,8 @@ def route_with_ortools(job: Job, limit: Limit) -> Tours | None:
     best, least = tours[:], job.cost_of(tours)
     while left > 0 and limit.seconds_left() > 0:
         vehicles, visits = _part(job, tours, rng)
-        part, local = (
-            job.part(visits, vehicles),
-            {visit: index for index, visit in enumerate(visits)},
-        )
+        part = job.part(visits, vehicles)
+        local = {visit: index for index, visit in enumerate(visits)}
         current = [[local[visit] for visit in tours[vehicle]] for vehicle in vehicles]
         # A search that will be cut short does better from the tours that there are.
         solutions = int(min(left, PART_SOLUTIONS))

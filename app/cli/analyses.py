@@ -125,10 +125,8 @@ def validate(
             time_limit=time_limit, generations=generations, seed=seed, workers=workers
         ) as given,
     ):
-        problem, other = (
-            chainhedge.load(instance, sample=sample, seed=seed),
-            None if scenarios is None else chainhedge.load(scenarios),
-        )
+        problem = chainhedge.load(instance, sample=sample, seed=seed)
+        other = None if scenarios is None else chainhedge.load(scenarios)
         prepare_output(output, instance, plan)
         study = chainhedge.validate(
             problem, plan, objective, scenarios=other, holdout=holdout, fresh=fresh,

@@ -51,7 +51,7 @@ def load(
         require_whole("seed", seed, 0)
     problem: Problem
     if suffix in (".smps", ".cor", ".core"):
-        from chainhedge.files.smps import read_smps
+        from chainhedge.files.smps.reader import read_smps
 
         return read_smps(path, sample, seed)
     if suffix in (".txt", ".plc"):

@@ -166,10 +166,8 @@ def _with_switches(blocks: Blocks, binary: Bools) -> Blocks:
     upper[:, column[chosen]] = np.minimum(upper[:, column[chosen]], size[:, chosen])
     switch = blocks.switch.copy()
     switch[column[chosen]] = link.columns[entry[chosen]]
-    rows, entries = (
-        np.delete(np.arange(height), row[chosen]),
-        np.delete(np.arange(len(link.rows)), entry[chosen]),
-    )
+    rows = np.delete(np.arange(height), row[chosen])
+    entries = np.delete(np.arange(len(link.rows)), entry[chosen])
     values = link.values[:, entries] if len(entries) else np.zeros((1, 0))
     return replace(
         blocks,

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TypeAlias
 
 from chainhedge.core.errors import Fault, InputError
-from chainhedge.files.mps import Core, Line, lines_of
+from chainhedge.files.smps.core_file import Core
+from chainhedge.files.smps.lines import Line, lines_of
 
 # New values by column and row. A right-hand side has the column RHS, and a bound its type as row.
 Changes: TypeAlias = dict[tuple[str, str], float]
