@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from chainhedge.core.arrays import Floats
 from chainhedge.core.errors import Fault
 from chainhedge.core.schema import Column, Kind
 from chainhedge.core.table import Table
@@ -47,8 +48,10 @@ class CellReader:
     def column(self, raw: RawTable, column: Column) -> NDArray[Any]:
         """One typed column."""
         cells, mark = raw.cells[column.name], self._marks[raw.source]
-        in_bulk = column.kind is Kind.NUMBER and raw.medium.is_csv
-        if in_bulk and (numbers := read_alike(cells, mark)) is not None:
+        if (
+            column.kind is Kind.NUMBER
+            and (numbers := _in_bulk(cells, raw.medium, mark)) is not None
+        ):
             return numbers
         readers: dict[Kind, Callable[[Any], Any]] = {
             Kind.NAME: lambda cell: _name(cell, column, from_csv=raw.medium.is_csv),
@@ -81,8 +84,8 @@ class CellReader:
         if own:
             return next(iter(own)) if len(own) == 1 else ""
         mark = next(iter(shared)) if len(shared) == 1 else ""
-        distinct = dict.fromkeys(chain.from_iterable(_columns_of(raw, Kind.NUMBER)))
-        texts = [cell for cell in distinct if isinstance(cell, str)]
+        cells = chain.from_iterable(_columns_of(raw, Kind.NUMBER))
+        texts = [cell for cell in cells if isinstance(cell, str)]
         if raw.medium in (Medium.COMMAS, Medium.OBJECTS) and "," not in "".join(texts):
             # With no comma inside its cells, this is what programs write: decimal points.
             return "" if "," in shared else "."
@@ -110,6 +113,12 @@ class CellReader:
 
 def _columns_of(raw: RawTable, kind: Kind) -> list[Sequence[Any]]:
     return [raw.cells[c.name] for c in raw.schema.columns if c.kind is kind and c.name in raw.cells]
+
+
+def _in_bulk(cells: Sequence[Any], medium: Medium, mark: str) -> Floats | None:
+    if medium.is_csv:
+        return read_alike(cells, mark)
+    return np.array(cells, np.float64) if set(map(type, cells)) == {float} else None
 
 
 def _number(cell: Any, mark: str) -> float:

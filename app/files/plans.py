@@ -20,7 +20,7 @@ from chainhedge.files.documents import RESULT_FILE, read_document, to_document
 from chainhedge.files.grids import CSV_SUFFIXES, Sheet, sheets_at, sheets_of
 from chainhedge.files.layout import find_table, is_blank
 from chainhedge.files.numbers import is_number
-from chainhedge.files.reader import read_tables
+from chainhedge.files.reader import read_tables, refuse_newer
 from chainhedge.files.text import folded
 from chainhedge.problems.common.base import TableProblem
 
@@ -119,6 +119,7 @@ def _at_path(problem: Problem, path: Path) -> tuple[list[Sheet], dict[str, Any]]
         sheets = sheets_at(path)
         if any(folded(sheet.name) == "settings" for sheet in sheets):
             raise InputError(Fault("this is an instance, not a plan", str(path)))
+        _refuse_newer_workbook(sheets)
         return sheets, {}
     document = read_document(path)
     if "points" in document:
@@ -134,6 +135,14 @@ def _at_path(problem: Problem, path: Path) -> tuple[list[Sheet], dict[str, Any]]
     ):
         return [sheet for sheet in sheets_at(path) if _is_plan_table(problem, sheet)], document
     return sheets_of(tables), document
+
+
+def _refuse_newer_workbook(sheets: Sequence[Sheet]) -> None:
+    """A saved result's workbook gives its format on the summary sheet."""
+    for sheet in (each for each in sheets if each.name == "summary"):
+        for row in sheet.read(()).rows:
+            if len(row) > 1 and row[0] == "Format" and is_number(row[1]):
+                refuse_newer(row[1], sheet.source)
 
 
 def _point_of(front: dict[str, Any], number: int, source: str) -> dict[str, Any]:

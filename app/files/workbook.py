@@ -36,8 +36,8 @@ _CELL = re.compile(
     rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)(\d+)")([^>/]*)>\s*'
     rb"(<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</(?:\w+:)?f>))?\s*(?:<(?:\w+:)?v(?: [^>/]*)?>([^<]*)<)?"
 )
-_SUSPECT = re.compile(rb'<(?:\w+:)?f[ >/]|t="e"')
-_COLUMN = re.compile(rb' r="([A-Z]+)\d')
+_SUSPECT = (b"<f>", b"<f ", b":f>", b":f ", b't="e"')
+_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,})\d')
 _ROW = re.compile(rb'row r="(\d{1,12})"')
 _NOT_CALCULATED = "the formula has no stored value; open the workbook, recalculate and save it"
 
@@ -98,7 +98,7 @@ def _grid(book: _Book, name: str, part: str, source: str, _headings: Collection[
         raise InputError(Fault("the sheet is damaged", source)) from error
     if b't="b"' in xml:
         rows = [[*map(plain_cell, row)] for row in rows]
-    if _SUSPECT.search(xml):
+    if any(sign in xml for sign in _SUSPECT):
         _mark_unusable(rows, xml, book.awaits_calculation)
     # Only the top of a merged cell has its value, and a blank below would mean "every scenario".
     for (top, column), (bottom, _) in merged:
@@ -129,7 +129,7 @@ def _refuse_sprawl(xml: bytes, source: str) -> None:
     """One stray cell in a far corner would make the reader fill everything before it."""
     height = max(map(int, _ROW.findall(xml)), default=0)
     if height * 16_384 > MOST_CELLS_IN_SHEET:
-        width = max(map(_column_number, set(_COLUMN.findall(xml))), default=0)
+        width = max(map(_column_number, set(_FAR_COLUMN.findall(xml))), default=26)
         if height * width > MOST_CELLS_IN_SHEET:
             cause = (
                 f"spans {height:,} rows by {width:,} columns, above the limit of "

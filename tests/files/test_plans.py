@@ -1,5 +1,6 @@
 import json
 
+import openpyxl
 import pytest
 from support import MODELS, rows, tiny
 
@@ -83,6 +84,15 @@ def test_a_document_that_is_no_plan_of_this_model(tmp_path, document, message):
     (tmp_path / "result.json").write_text(json.dumps(document))
     with pytest.raises(ch.InputError, match=message):
         ch.evaluate(tiny("facility"), tmp_path)
+
+
+def test_a_workbook_of_a_newer_format_is_refused(tmp_path):
+    ch.evaluate(problem := tiny("facility"), {"sites": {"site": list("ABCD")}}).save(tmp_path)
+    book = openpyxl.load_workbook(path := tmp_path / "result.xlsx")
+    next(row for row in book["summary"] if row[0].value == "Format")[1].value = 2
+    book.save(path)
+    with pytest.raises(ch.InputError, match="format 2 is newer"):
+        ch.evaluate(problem, path)
 
 
 def test_an_instance_is_not_taken_for_a_plan(tmp_path):
