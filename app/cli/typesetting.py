@@ -8,8 +8,9 @@ from itertools import zip_longest
 from rich.cells import cell_len
 
 GUTTER = "  "
-# Words that must wrap in less room than this go under their row instead.
+# A last column that must wrap in less room than this goes under its row instead.
 NARROWEST_PROSE = 28
+NARROWEST_NAME = 20
 Line = tuple[str, str]
 
 
@@ -37,10 +38,10 @@ def typeset(columns: list[Column], width: int) -> Iterator[Line]:
         and prose.width > NARROWEST_PROSE
     ):
         room = prose.width - excess
-        if room < NARROWEST_PROSE and prose is not columns[0]:
+        if room < NARROWEST_PROSE and len(columns) > 1 and prose is columns[-1]:
             columns, remarks = [c for c in columns if c is not prose], prose.cells
         else:
-            narrowed = replace(prose, limit=max(room, NARROWEST_PROSE))
+            narrowed = replace(prose, limit=max(room, NARROWEST_NAME))
             columns = [narrowed if c is prose else c for c in columns]
     first, *rest = (
         c if c.width <= width // 2 or _span(columns) <= width else replace(c, limit=width // 2 - 1)

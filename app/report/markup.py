@@ -14,7 +14,7 @@ _HOLDS = {
 }
 # Cells that are longer than this are prose, and may wrap.
 _LONGEST_NAME = 32
-_ROWS_IN_VIEW = 16
+_ROWS_IN_VIEW = 24
 
 
 def element(tag: str, text: str, kind: str = "") -> str:

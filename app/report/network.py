@@ -1,12 +1,11 @@
 """The places and lanes of a plan, read back from its tables."""
 
 from collections import defaultdict
-from statistics import fmean
 from typing import NamedTuple, TypeAlias
 
 from chainhedge.core.result import Solution
 from chainhedge.report.drawing import BLUE, MUTED, TEAL
-from chainhedge.report.placement import Place, coordinates_in
+from chainhedge.report.placement import Place, coordinates_in, middle_of
 
 
 class Node(NamedTuple):
@@ -96,7 +95,4 @@ def _centres(region_of: dict[str, str], known: dict[str, Place]) -> dict[str, Pl
     members: dict[str, list[Place]] = defaultdict(list)
     for supplier in filter(known.__contains__, region_of):
         members[region_of[supplier]].append(known[supplier])
-    return {
-        region: (fmean(x for x, _ in places), fmean(y for _, y in places))
-        for region, places in members.items()
-    }
+    return {region: middle_of(places) for region, places in members.items()}

@@ -26,7 +26,7 @@ def write_page(path: Path, report: Report, record: Record) -> None:
     if any(report.charts()):
         scripts.insert(0, (files("plotly") / "package_data/plotly.min.js").read_text("utf-8"))
     digests = (b64encode(sha256(script.encode()).digest()).decode() for script in scripts)
-    notes = [f"{note[:1].upper()}{note[1:]}." for note in record.notes]
+    notes = [f"\N{BULLET} {note}" for note in record.notes]
     sections = [*report.sections, *[Section("Notes", notes)] * bool(notes)]
     page = Template((own / "page.html").read_text("utf-8")).substitute(
         format=FORMAT,

@@ -43,6 +43,32 @@ def coordinates_in(solution: Solution) -> dict[str, Place]:
     }
 
 
+def interpolated(
+    names: Sequence[str], known: Mapping[str, Place], roads: Collection[tuple[str, str]]
+) -> dict[str, Place] | None:
+    """The known places, with junctions amid their neighbours; or None if that leaves some out."""
+    places = {name: known[name] for name in names if name in known}
+    if 2 * len(places) < len(names):
+        return None
+    neighbours: dict[str, set[str]] = {name: set() for name in names}
+    for origin, destination in roads:
+        neighbours[origin].add(destination)
+        neighbours[destination].add(origin)
+    for name in names:
+        if name not in known:
+            around = [known[other] for other in sorted(neighbours[name]) if other in known]
+            if len(around) < 2:
+                return None
+            places[name] = middle_of(around)
+    return places
+
+
+def middle_of(places: Sequence[Place]) -> Place:
+    """The mean of some places."""
+    x, y = np.mean(places, axis=0).round(4).tolist()
+    return x, y
+
+
 def fitted(names: Sequence[str], roads: Mapping[tuple[str, str], float]) -> dict[str, Place]:
     """Places whose distances come near those along the roads, by multidimensional scaling."""
     from scipy.sparse.csgraph import shortest_path
@@ -77,7 +103,7 @@ def label_sides(
         others.update(end for line in lines if (x, y) in line for end in line)
         taken = [math.degrees(math.atan2(b - y, a - x)) for a, b in others - {(x, y)}]
         clearance = {
-            side: min([60, *(abs((angle - other + 180) % 360 - 180) for other in taken)])
+            side: min([90, *(abs((angle - other + 180) % 360 - 180) for other in taken)])
             for side, angle in _SIDES.items()
         }
         sides.append(max(clearance, key=clearance.__getitem__))

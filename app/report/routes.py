@@ -7,7 +7,15 @@ from chainhedge.core.result import Solution
 from chainhedge.core.table import natural_order
 from chainhedge.report.drawing import INK, MUTED, PALETTE, RED, literal, short, tinted
 from chainhedge.report.parts import Chart, Spec, changed
-from chainhedge.report.placement import Place, coordinates_in, fitted, label_sides, map_of, spots
+from chainhedge.report.placement import (
+    Place,
+    coordinates_in,
+    fitted,
+    interpolated,
+    label_sides,
+    map_of,
+    spots,
+)
 
 MOST_LABELS = 40
 
@@ -23,14 +31,14 @@ class RouteMap:
             [*(leg["origin"] for leg in legs), *(row["customer"] for row in lost)]
         )
         known = coordinates_in(solution)
-        self._on_earth = all(name in known for name in names)
         roads = {(leg["origin"], leg["destination"]): leg.get("distance", 1.0) for leg in legs}
-        self._places = {n: known[n] for n in names} if self._on_earth else fitted(names, roads)
-        self.remark = (
-            ""
-            if self._on_earth
-            else "Not every place has coordinates, so this is a sketch from the road distances."
-        )
+        located = interpolated(names, known, roads)
+        self._places, self._on_earth = located or fitted(names, roads), located is not None
+        self.remark = ""
+        if located is None:
+            self.remark = "For lack of coordinates, this is a sketch from the road distances."
+        elif any(name not in known for name in names):
+            self.remark = "A place with no coordinates is drawn amid its neighbours."
         self._paths: dict[tuple[str, str], list[Place]] = {}
         for leg in legs:
             path = self._paths.setdefault(

@@ -78,13 +78,8 @@ def _views(solution: Solution) -> tuple[str, Sequence[View]]:
 
 
 def _caption(scenario: Row) -> str:
-    events, shortage = scenario.get("events"), scenario.get("shortage", 0)
-    return (
-        f"Probability {percent(scenario['probability'])}"
-        + (f": {events}." if events else ".")
-        + (
-            f" {roughly(shortage)} of {roughly(scenario['demand'])} units are not delivered."
-            if shortage > 1e-6
-            else ""
-        )
-    )
+    text = f"Probability {percent(scenario['probability'])}"
+    text += f": {scenario['events']}." if "events" in scenario else "."
+    if (shortage := scenario.get("shortage", 0)) > 1e-6:
+        text += f" Not delivered: {roughly(shortage)} of {roughly(scenario['demand'])} units."
+    return text

@@ -12,14 +12,16 @@ from dataclasses import replace
 import numpy as np
 import openpyxl
 import pytest
-from support import MODELS, ROOT, cli, tiny, tiny_tables
+from support import MODELS, ROOT, tiny, tiny_tables
+from typer.testing import CliRunner
 
 import chainhedge as ch
 from chainhedge import summary
 from chainhedge.cli import solving, terminal
+from chainhedge.cli.main import app
 from chainhedge.core.schema import FORMAT
 from chainhedge.core.sheets import Tables
-from chainhedge.report.placement import fitted
+from chainhedge.report.placement import fitted, interpolated
 
 RISK = "0.5*mean + 0.5*cvar(tail=0.2)"
 QUICK = {"generations": 2, "workers": 1}
@@ -115,6 +117,12 @@ def test_a_layout_without_coordinates_keeps_road_distances():
     drawn = fitted(list(corners), roads)
     for (a, b), length in roads.items():
         assert math.dist(drawn[a], drawn[b]) == pytest.approx(length / 5, abs=0.01)
+
+
+def test_a_junction_without_coordinates_lies_amid_its_neighbours():
+    known = {"a": (0.0, 0.0), "b": (4.0, 2.0)}
+    assert interpolated([*"abj"], known, [("a", "j"), ("j", "b")]) == known | {"j": (2, 1)}
+    assert interpolated([*"abj"], known, [("a", "j")]) is None
 
 
 def test_a_long_table_is_left_to_its_csv_and_the_summary_says_so(tmp_path):
@@ -219,9 +227,11 @@ def test_a_problem_of_your_own_has_a_report(tmp_path, monkeypatch):
     assert ("acres", "beets", pytest.approx(250)) in sheets(tmp_path)["variables"]
 
 
-def test_the_demo_leaves_a_report_with_a_tail_and_says_where(tmp_path):
-    done = cli("demo", cwd=tmp_path, env=os.environ | {"COLUMNS": "80"})
-    assert done.returncode == 0, done.stderr
+def test_the_demo_leaves_a_report_with_a_tail_and_says_where(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(solving.DEMO_SECONDS, "mip", 0.5)
+    done = CliRunner().invoke(app, ["demo"], env={"COLUMNS": "80"})
+    assert done.exit_code == 0, done.output
     assert f"chainhedge-demo{os.sep}report.html" in done.stdout
     assert max(map(len, done.stdout.splitlines())) <= 80
     folder = tmp_path / "chainhedge-demo"

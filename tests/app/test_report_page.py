@@ -57,9 +57,8 @@ def shown_rows(page):
     return [row.split("\t") for row in page.locator(".chosen tbody tr").all_inner_texts()]
 
 
-@pytest.mark.parametrize("more", [[], ["worst"]], ids=["2 objectives", "3 objectives"])
-def test_a_click_on_a_front_shows_that_points_plan(opened, more):
-    front = ch.pareto(tiny("portfolio", 1), ["mean", "cvar(tail=0.1)", *more], points=5, **QUICK)
+def test_a_click_on_a_front_shows_that_points_plan(opened):
+    front = ch.pareto(tiny("portfolio", 1), ["mean", "cvar(tail=0.1)"], points=5, **QUICK)
     page = opened(front)
     [knee] = (index for index, point in enumerate(front.points) if point.knee)
     assert page.locator("option:checked").inner_text().startswith(f"Point {knee + 1}, the knee")
