@@ -43,6 +43,13 @@ def price(
     return outcome
 
 
+def keeps_rules(first: Program, plan: Floats) -> bool:
+    """Whether a plan meets the first stage's constraints, but for rounding."""
+    activity = first.matrix @ plan
+    miss = np.maximum(first.row_lower - activity, activity - first.row_upper)
+    return not (miss > 1e-8 * (1 + abs(first.matrix) @ np.abs(plan))).any()
+
+
 def snapped(first: Program, plan: Floats) -> Floats | None:
     """A solver's plan with its integer columns made whole, and its amounts moved to match.
 
@@ -51,9 +58,7 @@ def snapped(first: Program, plan: Floats) -> Floats | None:
     """
     whole = np.clip(np.where(first.integer, np.round(plan), plan), first.lower, first.upper) + 0.0
     whole[np.abs(whole) < 1e-11] = 0.0
-    activity = first.matrix @ whole
-    miss = np.maximum(first.row_lower - activity, activity - first.row_upper)
-    if not (miss > 1e-8 * (1 + abs(first.matrix) @ np.abs(whole))).any():
+    if keeps_rules(first, whole):
         return whole
     nearest = Assembly()
     lower, upper = (np.where(first.integer, whole, bound) for bound in (first.lower, first.upper))

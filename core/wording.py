@@ -32,5 +32,5 @@ def counted(count: int, noun: str) -> str:
 
 def listed(names: Sequence[str], most: int = 8) -> str:
     """Names in a sentence, cut short when there are many."""
-    shown = list(names) if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
+    shown = list(names) if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} more"]
     return " and ".join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 1 else shown) or "none"

@@ -8,7 +8,7 @@ import numpy as np
 
 from chainhedge.core.arrays import INF, Floats, Ints, typical_size
 from chainhedge.core.errors import UnboundedError
-from chainhedge.core.pricing import oracle_for, snapped
+from chainhedge.core.pricing import keeps_rules, oracle_for, snapped
 from chainhedge.core.problem import Engine
 from chainhedge.core.recourse.outcome import Outcome, Response
 from chainhedge.core.run import Run
@@ -21,7 +21,8 @@ ROOT_SHARE = 0.3
 MOST_ENTRIES_PER_SCENARIO = 1500
 # How far towards the interior a plan is moved to choose among equally good duals.
 _NUDGE = 1e-4
-_WIDEST_BOX = 1e9
+# An unbounded master is searched in a box, which grows to this many times the plan's usual size.
+_FIRST_BOX, _WIDEST_BOX = 1e3, 1e7
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,8 @@ class Decomposition:
         self._least_shortage = (
             problem.oracle(of_shortage=True) if criteria.counts_shortage else None
         )
-        self._reach = 1e3 * typical_size(
-            np.concatenate([first.upper, first.row_lower, first.row_upper])
-        )
+        usual = typical_size(np.concatenate([first.upper, first.row_lower, first.row_upper]))
+        self._reach, self._widest = _FIRST_BOX * usual, _WIDEST_BOX * usual
         # A generous plan is the likeliest to have recourse, and so to give the first cuts.
         self._interior = np.where(
             np.isfinite(first.upper), first.upper, np.maximum(first.lower, 0.0)
@@ -103,6 +103,8 @@ class Decomposition:
             if stalled >= 3 and step < 1:
                 step, stalled = 1.0, 0
             found = self.separate(step * point.plan + (1 - step) * inner, point)
+            if not len(self.integers):
+                self._offer_if_allowed(found, point)
             if step < 1:
                 step = step if found.new_cuts else 1.0
             elif self._settled(point, found, tolerance) or (
@@ -155,6 +157,13 @@ class Decomposition:
         self.run.count("evaluations")
         return self._learn(plan, self._oracle.respond(plan), at, learn=learn)
 
+    def _offer_if_allowed(self, found: Separation, point: Point) -> None:
+        """Without choices the relaxation is the problem, and must have a plan at a time limit."""
+        if found.outcome.feasible and keeps_rules(self.first, found.outcome.plan):
+            self.run.offer(found.outcome)
+        elif self.run.best is None:
+            self.price(point.plan, point)
+
     def _learn(
         self, plan: Floats, response: Response, at: Point | None, *, learn: bool = True
     ) -> Separation:
@@ -171,6 +180,8 @@ class Decomposition:
             and abs(value - at.bound) <= self.tolerance * self.run.goal.size_of(at.bound) < INF
         )
         if learn and not agreed:
+            # While the master is unbounded, its estimates say nothing about what it lacks.
+            at = at if at is not None and at.bound > -INF else None
             cuts = self.master.add_cuts(response.cuts, outcome, at)
             cuts += self.master.add_cuts(least.cuts, relaxed, at, of_shortage=True) if least else 0
         return Separation(outcome, response, value, cuts)
@@ -188,11 +199,11 @@ class Decomposition:
         if (point := self.master.solve(lower, upper)) is not None:
             return point
         # Too few cuts to bound the master yet: look for more in a box that widens.
-        while self._reach < _WIDEST_BOX * 1e3:
+        while self._reach < self._widest:
             box = np.maximum(lower, -self._reach), np.minimum(upper, self._reach)
             point = self.master.solve(*box) or self.master.any_point(*box)
             if point.bound < INF:
-                self._reach *= 1.5
+                self._reach *= 1.1
                 return replace(point, bound=-INF)
             if self.master.any_point(lower, upper).bound == INF:
                 return point

@@ -5,12 +5,13 @@ from contextlib import suppress
 import numpy as np
 
 from chainhedge.core.arrays import INF
-from chainhedge.core.errors import InputError, NoSolutionError, StoppedError
+from chainhedge.core.errors import InputError, NoSolutionError, StoppedError, UnboundedError
 from chainhedge.core.goal import Criteria, Goal
 from chainhedge.core.objective import Mean
 from chainhedge.core.problem import Engine
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.run import Run
+from chainhedge.exact.extensive import MOST_COLUMNS
 from chainhedge.exact.mip import ExactSolver
 from chainhedge.experiments.partner import partnered
 from chainhedge.heuristics.campaign import Emphasis
@@ -38,12 +39,26 @@ def pursue(problem: Engine, run: Run, method: str, solver: str = "highs") -> Non
 
 def _pursue(problem: Engine, run: Run, method: str, solver: str) -> None:
     with suppress(StoppedError):
-        if method == "mip":
-            ExactSolver(problem, run.goal.criteria, run.budget, solver).solve(run)
-        elif method == "auto":
-            _auto(problem, run, solver)
-        else:
-            search(problem, run, Emphasis(method))
+        try:
+            if method == "mip":
+                ExactSolver(problem, run.goal.criteria, run.budget, solver).solve(run)
+            elif method == "auto":
+                _auto(problem, run, solver)
+            else:
+                search(problem, run, Emphasis(method))
+        except UnboundedError as error:
+            if method == "mip" or problem.recourse_columns > MOST_COLUMNS:
+                raise
+            _confirm(error, problem, run, solver)
+
+
+def _confirm(suspicion: UnboundedError, problem: Engine, run: Run, solver: str) -> None:
+    """A cost that falls without limit somewhere means nothing if no plan serves every scenario."""
+    try:
+        ExactSolver(problem, run.goal.criteria, run.budget, solver).solve(run)
+    except UnboundedError:
+        raise suspicion from None
+    run.note("the decomposition seemed unbounded, so the MIP settled it")
 
 
 def _auto(problem: Engine, run: Run, solver: str) -> None:

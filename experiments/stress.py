@@ -104,7 +104,11 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
     record = session.record(problem, "stress", "complete" if complete else "time_limit")
     return Findings(
         summary=summary,
-        figures={"intact": base[0], "worst": ranked[0]["knocked_out"]},
+        figures={
+            "expression": str(objective),
+            "intact": base[0],
+            "worst": ranked[0]["knocked_out"],
+        },
         tables=Tables(tables),
         notes=tuple(notes),
         **record,
