@@ -28,6 +28,9 @@ from chainhedge.results import Front, Result, checkpoint_writer
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+# Whoever asks for checkpoints will also save the report, within the same time limit.
+SECONDS_TO_SAVE = 0.4
+
 
 def solve(
     problem: Problem | CustomProblem,
@@ -57,7 +60,7 @@ def solve(
     given, problem = _from_now(options), as_problem(problem)
     wanted = objective_for(problem, objective)
     seconds = solving.DEFAULT_SECONDS.get(method, float("inf"))
-    reserve = solving.reserve_for(problem)
+    reserve = solving.reserve_for(problem) + (0.0 if checkpoint is None else SECONDS_TO_SAVE)
     with open_session(given, default_seconds=seconds, reserve=reserve) as session:
         solution = solving.solve(
             session,
@@ -132,7 +135,7 @@ def pareto(
         require_whole("points", points, 2, 100_000)
     vectors = None if weights is None else _weight_vectors(weights, len(wanted), method)
     seconds = 30.0 if method == "nsga2" else 300.0
-    with open_session(given, default_seconds=seconds, reserve=0.2) as session:
+    with open_session(given, default_seconds=seconds, reserve=SECONDS_TO_SAVE) as session:
         return Front.of(front_writeup.pareto(session, problem, wanted, method, points, vectors))
 
 

@@ -32,6 +32,9 @@ class Budget:
     cancelled: threading.Event = field(default_factory=threading.Event)
     # Says when further work has lost its purpose, such as when another process has a proof.
     pointless: Callable[[], bool] = bool
+    # A portion may go on into the whole's time for as long as `unfinished` says so.
+    whole: "Budget | None" = None
+    unfinished: Callable[[], bool] = bool
 
     @property
     def elapsed(self) -> float:
@@ -40,9 +43,10 @@ class Budget:
 
     def time_left(self) -> float:
         """Seconds until the deadline; none once cancelled."""
-        return (
-            0.0 if self.cancelled.is_set() or self.pointless() else self.deadline - time.monotonic()
-        )
+        if self.cancelled.is_set() or self.pointless():
+            return 0.0
+        left = self.deadline - time.monotonic()
+        return self.whole.time_left() if left <= 0 and self.whole and self.unfinished() else left
 
     def check(self) -> None:
         """Raise `StoppedError` when there is no time left."""
@@ -51,7 +55,8 @@ class Budget:
 
     def portion(self, fraction: float) -> "Budget":
         """The same budget, with a fraction of the remaining time."""
-        return replace(self, deadline=time.monotonic() + fraction * max(self.time_left(), 0.0))
+        deadline = time.monotonic() + fraction * max(self.time_left(), 0.0)
+        return replace(self, deadline=deadline, whole=self.whole or self, unfinished=bool)
 
     def with_rounds(self, most: int) -> "Budget":
         """The same budget, with at most this many generations or rounds of the tree."""
@@ -137,6 +142,10 @@ class Run:
         other.counts, other.notes = self.counts, self.notes
         other.watchers.append(lambda other: self.prove(other.bound))
         return other
+
+    def insist(self) -> None:
+        """Go on past this portion of the time until there is a plan."""
+        self.budget = replace(self.budget, unfinished=lambda: self.best is None)
 
     def count(self, name: str, amount: float = 1) -> None:
         """Add to a tally of the work done."""

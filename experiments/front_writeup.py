@@ -67,11 +67,7 @@ def pareto(
         if not len(archive):
             infeasible = run.stop_reason == "infeasible"
             status = "infeasible" if infeasible else "unknown"
-            reason = (
-                why_infeasible(problem)
-                if infeasible
-                else "no plan was found before the run stopped; allow more time"
-            )
+            reason = why_infeasible(problem) if infeasible else session.why_no_plan()
     found = _points(problem, archive)
     return Frontier(
         status=status,

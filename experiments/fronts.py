@@ -211,6 +211,7 @@ def _solve_task(
     budget = replace(
         outer or Budget(),
         deadline=time.monotonic() + task.seconds,
+        whole=outer,
         gap=task.gap,
         rounds=task.rounds,
         repeatable=task.rounds is not None,

@@ -101,6 +101,7 @@ def _best_service_then_least_cost(problem: Engine, run: Run, method: str, solver
 
 def best_plan(problem: Engine, run: Run, method: str = "auto") -> Outcome:
     """Pursue a run that must end with a plan, as a step of some larger work."""
+    run.insist()
     pursue(problem, run, method)
     if run.best is not None:
         return run.best

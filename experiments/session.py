@@ -84,6 +84,12 @@ class Session:
             else StoppedError("no answer was found in time; allow more time")
         )
 
+    def why_no_plan(self) -> str:
+        """The reason to give when the work was stopped too early."""
+        if self.interrupted:
+            return "the run was interrupted before it had a plan"
+        return "no plan was found before the run stopped; allow more time"
+
     def record(self, problem: Problem, method: str, stop_reason: str) -> dict[str, Any]:
         """The fields that every result has."""
         return {

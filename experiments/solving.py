@@ -89,7 +89,7 @@ def concluded(session: Session, problem: Problem, run: Run, method: str) -> Solu
         return _without_plan(
             session, problem, objective, method, "infeasible", why_infeasible(problem)
         )
-    reason = "no plan was found before the run stopped; allow more time"
+    reason = session.why_no_plan()
     found = _without_plan(session, problem, objective, method, "unknown", reason)
     bound = float(run.goal.criteria.signs[0] * run.bound) if run.bound > -INF else None
     return replace(found, bound=bound, notes=tuple(run.notes), counts=dict(run.counts))

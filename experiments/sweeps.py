@@ -51,6 +51,7 @@ def sweep(
             run = session.run = Run(
                 Goal.of(wanted), session.budget.portion(min(1.0, 1.3 / (len(steps) - index)))
             )
+            run.insist()
             if last is not None:
                 _start_from(varied, run, *last)
             pursue(varied, run, method)
@@ -86,8 +87,10 @@ def sweep(
     summary += (
         f"The commitments change at {listed([figure(v) for v in changes])}."
         if changes
-        else "The commitments stay the same."
+        else "The commitments stay the same wherever there is a plan."
     )
+    if planless := [figure(row[parameter]) for row in done if "objective" not in row]:
+        summary += f" There is no plan at {listed(planless)}."
     tables: dict[str, Columns] = {"sweep": from_rows(done)} | {
         name: from_rows(each) for name, each in plans.items()
     }

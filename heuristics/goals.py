@@ -28,6 +28,8 @@ class GoalSolver:
     def solve(self, goal: Goal, budget: Budget) -> tuple[Outcome | None, bool]:
         """The best plan found, and whether it, or that there is none, is proven."""
         run, problem, last = Run(goal, budget), self._problem, None
+        if not self._known:
+            run.insist()
         for outcome in self._known:
             run.offer(outcome)
         with suppress(StoppedError):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -26,17 +25,13 @@ PATIENCE = 12
 def search_integer_recourse(problem: Engine, run: Run, emphasis: Emphasis) -> None:
     """The relaxation gives the bound and ranks the plans, which are priced best first."""
     relaxed = run.stand_in(run.budget.portion(RELAXED_SHARE).with_rounds(RELAXED_ROUNDS))
+    relaxed.insist()
     decomposition = Decomposition(Relaxed(problem), relaxed)
     campaign = Campaign(decomposition, emphasis)
     judge, ranking = campaign.search.judge, _Ranking(problem, run.goal)
     decomposition.listeners.append(ranking.add)
     with suppress(StoppedError):
         campaign.pursue()
-    if relaxed.best is None and not relaxed.closed:
-        relaxed.budget = replace(run.budget, pointless=lambda: relaxed.best is not None)
-        decomposition.aim(relaxed)
-        with suppress(StoppedError):
-            campaign.pursue()
     relaxed.budget = run.budget
     decomposition.aim(relaxed)
     failures = 0

@@ -58,13 +58,16 @@ def read_record(path: Path) -> Record:
     """A saved result of any kind."""
     try:
         return _record_of(read_document(path))
-    except (KeyError, TypeError, AttributeError) as error:
+    except (LookupError, TypeError, AttributeError) as error:
         raise InputError(Fault("not a whole result of chainhedge", str(path))) from error
 
 
 def _object_of(value: Record | Point, names: Sequence[str]) -> dict[str, Any]:
-    """Tables become lists of rows, and `columns` keeps their headings, for those with no rows."""
-    document, headings = {}, {}
+    """Tables become lists of rows. `columns` keeps their headings, for those with no rows.
+
+    `infinite` has the field, table, column, row and sign of each null that stands for infinity.
+    """
+    document, headings, infinite = {}, {}, list[list[Any]]()
     for name in names:
         part = getattr(value, name)
         if isinstance(part, Tables):
@@ -73,9 +76,17 @@ def _object_of(value: Record | Point, names: Sequence[str]) -> dict[str, Any]:
                 table: to_rows({k: plain(v) for k, v in columns.items()})
                 for table, columns in part.columns.items()
             }
+            infinite += [
+                [name, table, label, row, int(math.copysign(1, cell))]
+                for table, columns in part.columns.items()
+                for label, cells in columns.items()
+                if math.inf in cells or -math.inf in cells
+                for row, cell in enumerate(cells)
+                if cell in (math.inf, -math.inf)
+            ]
         else:
             document[name] = plain(part)
-    return document | {"columns": headings}
+    return document | {"columns": headings} | ({"infinite": infinite} if infinite else {})
 
 
 def plain(value: Any) -> Any:
@@ -107,6 +118,8 @@ def _fields_in(document: dict[str, Any], cls: type[Record | Point]) -> dict[str,
         values[name] = Tables(
             {table: from_rows(rows, headings[table]) for table, rows in values[name].items()}
         )
+    for name, table, label, row, sign in document.get("infinite", ()):
+        values[name].columns[table][label][row] = sign * math.inf
     return {
         name: tuple(value) if isinstance(value, list) else value for name, value in values.items()
     }

@@ -139,11 +139,13 @@ class SourcingProblem(TableProblem):
             "suppliers": len(self.base.suppliers),
         } | super().sizes()
 
-    def causes(self) -> list[str]:
-        """What fails in each scenario."""
+    def causes(self, plan: Floats) -> list[str]:
+        """What fails in each scenario, with the plan's own regions and suppliers first."""
         labels, left = self.base.labels, np.hstack([self._left("supplier"), self._left("region")])
         # Regions come first, since they weigh more.
         order = np.roll(np.arange(len(labels)), len(self.base.regions))
+        unused = ~np.isin(labels, self.assets(plan))
+        order = order[np.argsort(unused[order], kind="stable")]
         names = pick(labels, order)
         return [
             listed(remarks, 4) if (remarks := outage_remarks(names, row[order])) else UNDISRUPTED

@@ -167,7 +167,7 @@ class Portfolio(SourcingProblem):
 
     def describe(self, outcome: Outcome) -> Description:
         description = report.describe(
-            self.data, self.scenarios.names, self.available, self.causes(), outcome
+            self.data, self.scenarios.names, self.available, self.causes(outcome.plan), outcome
         )
         return replace(description, tables=description.tables | location_table(self.instance))
 

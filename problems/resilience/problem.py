@@ -138,7 +138,9 @@ class Resilience(SourcingProblem):
         return np.concatenate([self.base.regions_used(parts[:2].max(axis=0) > 0), parts.ravel()])
 
     def describe(self, outcome: Outcome) -> Description:
-        description = report.describe(self.data, self.scenarios.names, self.causes(), outcome)
+        description = report.describe(
+            self.data, self.scenarios.names, self.causes(outcome.plan), outcome
+        )
         return replace(description, tables=description.tables | location_table(self.instance))
 
     def choice_names(self, plan: Floats) -> list[str]:

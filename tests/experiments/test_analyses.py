@@ -128,3 +128,9 @@ def test_a_comparison_measures_against_the_optimum_and_resumes(tmp_path):
     again = ch.compare(problems, **options)
     assert again.figures["resumed"] == 2
     assert again.tables.rows("runs") == first.tables.rows("runs")
+
+
+def test_infinite_damage_survives_saving(tmp_path):
+    study = ch.stress(two_sites(), sites("near", "far"))
+    study.save(tmp_path)
+    assert ch.load_result(tmp_path).tables == study.tables

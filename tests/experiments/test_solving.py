@@ -1,4 +1,5 @@
 import random
+import time
 
 import numpy as np
 import pytest
@@ -6,7 +7,10 @@ from support import LINEAR_MODELS, MODELS, enumerated_optimum, known_optima, row
 
 import chainhedge as ch
 from chainhedge.core import variant
+from chainhedge.core.goal import Goal
+from chainhedge.core.run import Budget, Run
 from chainhedge.exact import decomposition
+from chainhedge.experiments.methods import best_plan
 
 RISKY = "mean + 2*cvar(tail=0.3)"
 
@@ -231,3 +235,9 @@ def test_or_library(shared, name, optimum):
     assert ch.solve(
         ch.load(shared / f"public/orlib/{name}.txt"), method="ga"
     ).objective == pytest.approx(optimum, rel=1e-4)
+
+
+def test_a_portion_of_the_time_runs_on_only_until_there_is_a_plan():
+    run = Run(Goal.of(ch.Mean()), Budget(deadline=time.monotonic() + 600).portion(0))
+    assert best_plan(tiny("facility"), run).feasible
+    assert run.budget.time_left() <= 0
