@@ -109,7 +109,7 @@ def weights(lab: Lab) -> Section:
     cases = lab.cases("weight", WEIGHTS, quick=(0.1, 0.9, 10.0))
     grids = {
         confidence: Grid(
-            f"weights_at_{round(100 * confidence)}",
+            f"weights_at_confidence_{confidence}",
             "weight of CVaR",
             LABELS,
             published("green_routing", "F3-6") if confidence == USUAL_CONFIDENCE else {},
@@ -129,9 +129,9 @@ def weights(lab: Lab) -> Section:
     ]
     return Section(
         text=(
-            "There is one table for each confidence, named by its percentage, and the charts show "
-            "the first draw. The paper finds that CVaR rises with its own weight. Between optimal "
-            "plans, the CVaR of the total cost can only fall as it is weighed more."
+            "There is one table for each confidence, and the charts show the first draw. The "
+            "paper finds that CVaR rises with its own weight. Between optimal plans, the CVaR of "
+            "the total cost can only fall as it is weighed more."
         ),
         tables={name: rows for grid in grids.values() for name, rows in grid.table.items()},
         data={name: rows for grid in grids.values() for name, rows in grid.data.items()}

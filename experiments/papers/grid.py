@@ -8,6 +8,7 @@ from statistics import median
 from typing import Any, TypeAlias
 
 from chainhedge.core.sheets import Row
+from chainhedge.core.wording import counted
 from chainhedge.experiments.papers.page import Chart, ChartKind, Headline, Trend
 from chainhedge.experiments.papers.shapes import Shape
 
@@ -98,7 +99,7 @@ class Grid:
                 }
                 rows.append({self.axis: title, "from": PAPER} | cells)
             ranges = {label: span(self.ours(case, k)) for k, label in self.labels.items()}
-            rows.append({self.axis: title, "from": "ours"} | ranges)
+            rows.append({self.axis: title, "from": counted(len(self.draws), "draw")} | ranges)
         return {self.name: rows}
 
     @property

@@ -53,9 +53,10 @@ def risk_neutral(lab: Lab) -> Section:
     return Section(
         text=(
             "An instance is named by its plants, centers and retailers, and then its scenarios. "
-            f"On the first draw we solve {race} in the paper, whose machine was a 2.1 GHz dual "
-            f"core."
+            "Our times and gaps are those of the first draw. The paper's machine was a 2.1 GHz "
+            "dual core."
         ),
+        finding=f"Table III: {race} in the paper.",
         tables=grid.table | {"risk_neutral_proofs": proofs},
         data=grid.data,
         charts=[grid.chart("objective", kind="bar")],
@@ -140,24 +141,22 @@ def convergence(lab: Lab) -> Section:
 def risk_weights(lab: Lab) -> Section:
     """A medium instance, as the weight of risk grows."""
     weights = lab.choose(RISK_WEIGHTS[::2], RISK_WEIGHTS, RISK_WEIGHTS)
+    # These proofs are the slowest, and the trend is far larger than the gap of the later draws.
+    precision = lab.precision(lab.seeds[-1])
+    rows = lab.sweep(drawn(MEDIUM, lab.seed), "weight", weights, AVERSE, precision)
     grid = Grid(
         "risk_weights",
         "weight of CVaR",
         WITH_CVAR,
         {},
-        {
-            seed: by_case(
-                weights,
-                map(
-                    _staged,
-                    lab.sweep(drawn(MEDIUM, seed), "weight", weights, AVERSE, lab.precision(seed)),
-                ),
-            )
-            for seed in lab.few_seeds
-        },
+        {lab.seed: by_case(weights, map(_staged, rows))},
     )
     return Section(
-        text=f"The instance is {_title(MEDIUM)}. The paper prints no figures for this study.",
+        text=(
+            f"The instance is the first draw of {_title(MEDIUM)}. The paper draws this study, but "
+            "prints no "
+            f"figures. Solves aim for a gap of {percent(precision.gap)}."
+        ),
         tables=grid.table,
         data=grid.data,
         charts=[grid.chart(measure) for measure in LABELS],

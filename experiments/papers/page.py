@@ -60,9 +60,15 @@ class Headline:
 
 @dataclass(frozen=True, kw_only=True)
 class Section:
-    """What one study found. `tables` are shown; `data` is only drawn and saved."""
+    """What one study found.
+
+    Attributes:
+        finding: A sentence for the summary of the whole page.
+        data: Tables that are drawn or saved, but not shown as `tables` are.
+    """
 
     text: str
+    finding: str = ""
     tables: Mapping[str, Sequence[Row]] = field(default_factory=dict)
     data: Mapping[str, Sequence[Row]] = field(default_factory=dict)
     charts: Sequence[Chart] = ()

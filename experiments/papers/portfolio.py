@@ -25,7 +25,8 @@ def discounts(lab: Lab) -> Section:
 
     def swept(seed: int) -> list[Row]:
         problem, column = drawn(lab, seed), "products.reliability_discount"
-        rows = lab.sweep(problem, column, DISCOUNT_FACTORS, "mean", lab.precision(seed))
+        # The mean is quick to prove, so every draw gets the precision of the first.
+        rows = lab.sweep(problem, column, DISCOUNT_FACTORS, "mean", lab.precision(lab.seed))
         return [per_unit(problem, row) for row in rows]
 
     grid = Grid(
@@ -39,7 +40,7 @@ def discounts(lab: Lab) -> Section:
         text=(
             "Each product's reliability discount is drawn from U(100, 900) and multiplied by the "
             "factor. The objective is the mean, although the caption of Table 6 names CVaR. "
-            "The later studies use the factor 1."
+            "Every draw is solved as exactly as the first. The later studies use the factor 1."
         ),
         tables=grid.table,
         data=grid.data | {"prices": _prices(drawn(lab, lab.seed))},
@@ -80,7 +81,13 @@ def tails(lab: Lab) -> Section:
         data=grid.data | {"supplier_shares": shares},
         charts=[
             *(grid.chart(measure, log_x=True) for measure in ("cvar", "var", "mean")),
-            Chart("Dependency by supplier", "supplier_shares", "number", ["dependency"], "plan"),
+            Chart(
+                "Dependency by supplier",
+                "supplier_shares",
+                "supplier_number",
+                ["dependency"],
+                "plan",
+            ),
         ],
         trends=[
             grid.trend("CVaR rises as the tail narrows", "cvar", shapes.rises),

@@ -48,7 +48,7 @@ def reproduce(
         seed=given.seed,
         options={"effort": effort} | {k: v for k, v in given.recorded().items() if k in options},
         counts={"calls": lab.calls},
-        summary=page.summary(lab),
+        summary=page.summary(),
         figures={
             "citation": paper.citation,
             "seeds": list(lab.seeds),
@@ -73,8 +73,15 @@ def caveats(coarser: Sequence[str], steps: Iterable[Row]) -> list[str]:
             f"{len(gaps)} of {counted(len(solves), 'solve')} stopped short of a proof, and the "
             f"widest gap is {widest}"
         )
+    if loose := [
+        step["intervals"][k]
+        for step in of_kind["value"]
+        if not step["exact"]
+        for k in ("evpi", "vss")
+    ]:
+        width = max((1 - low / high for low, high in loose if high), default=0.0)
+        remarks.append(f"the solves' gaps leave EVPI and VSS uncertain by up to {percent(width)}")
     for rows, flag, noun, state in (
-        (of_kind["value"], "exact", "EVPI calculation", "left with intervals that are not closed"),
         (of_kind["pareto"], "complete", "front", "cut short by the time limit"),
         (points, "proven", "point", "not proven efficient"),
     ):
@@ -92,6 +99,7 @@ class _Page:
         self._tables: dict[str, Sequence[Row]] = {}
         self._headlines: list[Row] = []
         self._trends: list[Row] = []
+        self._findings: list[str] = []
         self.notes: list[str] = []
 
     @property
@@ -102,6 +110,7 @@ class _Page:
         self._tables |= {**section.tables, **section.data}
         self._headlines += [_headline_row(experiment.source, each) for each in section.headlines]
         self._trends += [_trend_row(experiment.source, each) for each in section.trends]
+        self._findings.append(section.finding)
         self.notes += [f"{experiment.source}: {remark}" for remark in remarks]
         text = section.text + (f"\n\nIn this run: {'; '.join(remarks)}." if remarks else "")
         charts = [asdict(chart) | {"y": list(chart.y)} for chart in section.charts]
@@ -109,18 +118,19 @@ class _Page:
             _section(f"{experiment.source}: {experiment.title}", text, section.tables, charts)
         )
 
-    def summary(self, lab: Lab) -> str:
+    def summary(self) -> str:
         matched = sum(row["matched"] for row in self._headlines)
         holding = sum(row["holds"] for row in self._trends)
         stopped = (
-            f" The run was interrupted with {self.missing} of its "
+            f"The run was interrupted with {self.missing} of its "
             f"{len(self._paper.experiments)} studies still to do."
         )
-        return (
-            f"Over {counted(len(lab.seeds), 'random draw')}, our range comes within {MATCH:.0%} "
-            f"of {matched} of {counted(len(self._headlines), 'headline figure')}, and {holding} "
-            f"of {counted(len(self._trends), 'trend')} hold on every draw."
-        ) + (stopped if self.missing else "")
+        verdict = (
+            f"Our range over random draws comes within {MATCH:.0%} of {matched} of "
+            f"{counted(len(self._headlines), 'headline figure')}, and {holding} of "
+            f"{counted(len(self._trends), 'trend')} hold on every draw."
+        )
+        return " ".join(filter(None, [verdict, *self._findings, stopped if self.missing else ""]))
 
     def sections(self, lab: Lab) -> list[Row]:
         headline = (
@@ -157,13 +167,22 @@ class _Page:
         return Tables(overview | {name: from_rows(rows) for name, rows in self._tables.items()})
 
 
-_HEADLINE = ("source", "result", "paper", "lowest", "highest", "relative_distance", "matched")
+_HEADLINE = (
+    "source",
+    "result",
+    "paper",
+    "lowest",
+    "highest",
+    "draws",
+    "relative_distance",
+    "matched",
+)
 _TREND = ("source", "claim", "holds", "draws", "in_paper", "evidence")
 
 
 def _headline_row(source: str, headline: Headline) -> Row:
     distance, ours = headline.distance, headline.ours
-    cells = (headline.paper, min(ours), max(ours), distance, abs(distance) <= MATCH)
+    cells = (headline.paper, min(ours), max(ours), len(ours), distance, abs(distance) <= MATCH)
     return dict(zip(_HEADLINE, (source, headline.result, *cells), strict=True))
 
 

@@ -38,7 +38,7 @@ LABELS = {
 _DEPENDENCY_CHARTS: tuple[tuple[str, str, ChartKind, dict[str, str]], ...] = (
     (
         "supplier",
-        "number",
+        "supplier_number",
         "line",
         {"planned_dependency": "planned_share", "unweighted_expected_dependency": "expected_share"},
     ),
@@ -281,7 +281,7 @@ PAPER = Paper(
             "Regional costs",
             f"{5 * generator.REGION_COST_STEP:,} down to 0",
             "inferred",
-            "A tenth of those in Table 4, which come much less near the paper's totals.",
+            "A tenth of those in Table 4, since that fits the paper's totals better.",
         ),
         Parameter(
             "Supplier risk in region 6",
@@ -289,6 +289,7 @@ PAPER = Paper(
             "inferred",
             "The paper's range starts at 0, where a scenario's surge has no limit.",
         ),
+        Parameter("Quantities", "continuous", "changed", "The paper's are whole."),
         Parameter(
             "Weighted sums",
             "of objectives scaled by their ranges",

@@ -111,8 +111,8 @@ def test_the_paper_stands_above_our_range():
     rows = grid_of([25.55], [25.1, 3], [25.7, 3]).table["t"]
     assert [(row["from"], row["Cost"]) for row in rows] == [
         ("paper", "25.55"),
-        ("ours", "25.1\N{EN DASH}25.7"),
-        ("ours", "3"),
+        ("2 draws", "25.1\N{EN DASH}25.7"),
+        ("2 draws", "3"),
     ]
     assert [brief(v) for v in (330_479, 2_456_211, 8729, 0.96783)] == [
         "330.5k",
