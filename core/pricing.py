@@ -27,9 +27,7 @@ def oracle_for(problem: Engine, budget: Budget) -> Oracle:
     if executor.remote or (
         executor.size > 1 and column_count(oracle.families) >= FEWEST_COLUMNS_TO_SPREAD
     ):
-        return SpreadOracle(
-            oracle.families, problem.first_stage.size, len(problem.scenarios), executor
-        )
+        return SpreadOracle(oracle, problem.first_stage.size, len(problem.scenarios), executor)
     return oracle
 
 

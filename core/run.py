@@ -79,6 +79,8 @@ class Run:
         self.goal = goal
         self.budget = budget
         self.best: Outcome | None = None
+        # A poor plan, kept apart so as not to steer the search, for when time allows no other.
+        self.last_resort: Outcome | None = None
         self.value = INF
         self.bound = -INF
         self.history: list[Moment] = []

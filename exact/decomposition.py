@@ -61,7 +61,9 @@ class Decomposition:
             per_scenario = _suits_per_scenario(response)
         self.master = Master(problem, criteria, per_scenario=per_scenario)
         self.aim(run)
-        self._learn(self._interior, response, None)
+        generous = self._learn(self._interior, response, None).outcome
+        if keeps_rules(first, generous.plan) and not len(self.fractional(generous.plan)):
+            run.last_resort = generous
 
     def aim(self, run: Run) -> None:
         """Serve another run, over the same criteria. All cuts carry over."""

@@ -7,10 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from chainhedge.core.arrays import INF
 from chainhedge.core.errors import StoppedError
 from chainhedge.core.goal import Goal
 from chainhedge.core.parallel.worker import Line, Worker
 from chainhedge.core.problem import Engine
+from chainhedge.core.recourse.compiler import is_compiling
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.run import Budget, Run
 from chainhedge.heuristics.campaign import Emphasis
@@ -30,7 +32,11 @@ def partnered(problem: Engine, run: Run) -> Iterator[None]:
     run.budget = replace(whole_budget, pointless=lambda: run.closed)
 
     def liaise() -> None:
-        if over.wait(HEAD_START_SECONDS):
+        over.wait(HEAD_START_SECONDS)
+        # The first evaluation shows whether the second core is needed for the compiler.
+        while not over.is_set() and (run.bound == -INF or is_compiling()):
+            over.wait(0.02)
+        if over.is_set():
             return
         worker, known = Worker(), None
         run.note("a second process grew its own tree, and shared its plans and bounds")

@@ -1,5 +1,6 @@
 """Keeps the promises about time: work runs in a thread, while the caller watches the clock."""
 
+import atexit
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -24,6 +25,7 @@ DEFAULT_WORKERS = 4
 # How long work may take to wind up after its deadline or a Ctrl-C, before it is left behind.
 GRACE_SECONDS = 1.0
 TICK_SECONDS = 0.1
+EXIT_SECONDS = 30.0
 
 
 class Session:
@@ -57,7 +59,8 @@ class Session:
         # From here on there may be a plan to lose, also while it is written up.
         self._until_closed.enter_context(interrupts_deferred(self._interrupt))
         give_up = self.budget.deadline + GRACE_SECONDS
-        threading.Thread(target=guarded, name="chainhedge", daemon=True).start()
+        thread = threading.Thread(target=guarded, name="chainhedge", daemon=True)
+        thread.start()
         while not done.is_set() and time.monotonic() < give_up:
             try:
                 if not done.wait(TICK_SECONDS):
@@ -67,6 +70,9 @@ class Session:
             if self.interrupted:
                 give_up = min(give_up, time.monotonic() + GRACE_SECONDS)
         self.overran = not done.is_set()
+        if self.overran:
+            # A thread that is inside a solver would abort the interpreter as it shuts down.
+            atexit.register(thread.join, EXIT_SECONDS)
         if errors and not self.interrupted:
             raise errors[0]
 

@@ -83,6 +83,8 @@ def solve(
 def concluded(session: Session, problem: Problem, run: Run, method: str) -> Solution:
     """The solution of a run that has ended, with or without a plan."""
     objective = run.goal.criteria.objectives[0]
+    if run.best is None and run.last_resort is not None:
+        run.offer(run.last_resort)
     if run.best is not None:
         return written_up(session, problem, run, method)
     if run.bound == INF:

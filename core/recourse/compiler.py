@@ -14,32 +14,33 @@ from chainhedge.core.assembly import Assembly
 from chainhedge.core.parallel.worker import Line, Worker
 from chainhedge.core.recourse.flows import FlowBlocks, graph_of
 
+_compilers: list[Worker] = []
+
 
 def simplex_is_ready() -> bool:
     """Whether the simplex can be used without a wait. If not, it is being compiled."""
-    from chainhedge.core.recourse import simplex
+    _start_compiler()
+    return not is_compiling()
 
-    dispatcher: Any = simplex.solve_blocks
-    if dispatcher.signatures:
-        return True
-    worker = _compiling_worker()
-    if worker is not None and worker.alive and worker.next_event(0) is not None:
-        worker.close()
-    return worker is None or not worker.alive
+
+def is_compiling() -> bool:
+    """Whether a child process is compiling the simplex, and so needs a core."""
+    for worker in _compilers:
+        if worker.alive and worker.next_event(0) is not None:
+            worker.close()
+    return any(worker.alive for worker in _compilers)
 
 
 @cache
-def _compiling_worker() -> Worker | None:
+def _start_compiler() -> None:
     from chainhedge.core.recourse import simplex
 
     edited = Path(simplex.__file__).stat().st_mtime
     dispatcher: Any = simplex.solve_blocks
     indexes = Path(dispatcher.stats.cache_path).glob("simplex.solve_blocks-*.nbi")
-    if any(index.stat().st_mtime >= edited for index in indexes):
-        return None
-    worker = Worker()
-    worker.start(_compile)
-    return worker
+    if not dispatcher.signatures and all(index.stat().st_mtime < edited for index in indexes):
+        _compilers.append(Worker())
+        _compilers[0].start(_compile)
 
 
 def _compile(_: Line) -> None:

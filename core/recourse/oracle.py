@@ -48,8 +48,10 @@ class BlockOracle:
     def respond(self, plan: Floats) -> Response:
         """The response of each scenario."""
         parts = []
-        for solver, membership in zip(self._current_solvers(), self._memberships, strict=True):
-            part = solver.respond(plan)
+        self._spent += self._effort
+        for family, membership in enumerate(self._memberships):
+            # The compiler may finish in the middle of a long evaluation.
+            part = self._current_solvers(effort=0)[family].respond(plan)
             cuts = Cuts(membership @ part.cuts.constant, np.asarray(membership @ part.cuts.slope))
             cost, shortage = membership @ part.cost, membership @ part.shortage
             parts.append(Response(cost, shortage, cuts, part.barriers))
@@ -76,8 +78,8 @@ class BlockOracle:
     def _graphs(self) -> list[Graph | None]:
         return [graph_of(blocks) for blocks in self.families]
 
-    def _current_solvers(self) -> list[FlowBlocks | LinearBlocks]:
-        self._spent += self._effort
+    def _current_solvers(self, effort: int | None = None) -> list[FlowBlocks | LinearBlocks]:
+        self._spent += self._effort if effort is None else effort
         size = self._plan_size
         due = self._spent >= EFFORT_BEFORE_FLOWS and any(self._graphs)
         if due and (not self.hurried or simplex_is_ready()):

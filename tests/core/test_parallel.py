@@ -106,6 +106,7 @@ def test_workers_that_die_during_a_solve_do_not_change_the_answer(monkeypatch):
 
     alone = ch.solve(problem, method="benders", workers=1)
     monkeypatch.setattr(pricing, "FEWEST_COLUMNS_TO_SPREAD", 0)
+    monkeypatch.setattr("chainhedge.core.recourse.spread.LOCAL_EVALUATIONS", 0)
     monkeypatch.setattr(Worker, "start", start_and_kill_some)
     spread = ch.solve(problem, method="benders", workers=2)
     assert len(tasks) > 6

@@ -132,10 +132,13 @@ def test_a_failed_lp_is_retried_and_never_believed(monkeypatch, failures):
         )
 
 
-def test_blocks_spread_over_shares_give_the_same_response():
+def test_blocks_spread_over_shares_give_the_same_response(monkeypatch):
     problem, executor = tiny("network", 1, shortage_cost=20), SerialExecutor()
     executor.size, plan = 3, problem.first_stage.upper * np.r_[np.ones(7), np.full(6, 0.4)]
-    spread = SpreadOracle(problem.blocks, len(plan), 3, executor).respond(plan)
+    monkeypatch.setattr("chainhedge.core.recourse.spread.LOCAL_EVALUATIONS", 0)
+    spread = SpreadOracle(
+        BlockOracle(problem.blocks, len(plan), 3), len(plan), 3, executor
+    ).respond(plan)
     assert spread.feasible
     assert spread.cost == pytest.approx(problem.oracle().respond(plan).cost)
 

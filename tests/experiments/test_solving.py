@@ -7,6 +7,7 @@ from support import LINEAR_MODELS, MODELS, enumerated_optimum, known_optima, row
 
 import chainhedge as ch
 from chainhedge.core import variant
+from chainhedge.core.errors import StoppedError
 from chainhedge.core.goal import Goal
 from chainhedge.core.run import Budget, Run
 from chainhedge.exact import decomposition
@@ -241,3 +242,12 @@ def test_a_portion_of_the_time_runs_on_only_until_there_is_a_plan():
     run = Run(Goal.of(ch.Mean()), Budget(deadline=time.monotonic() + 600).portion(0))
     assert best_plan(tiny("facility"), run).feasible
     assert run.budget.time_left() <= 0
+
+
+def test_a_search_that_is_stopped_at_once_still_has_the_plan_that_opens_everything(monkeypatch):
+    def stop(_):
+        raise StoppedError
+
+    monkeypatch.setattr("chainhedge.exact.decomposition.Decomposition.root", stop)
+    result = ch.solve(tiny("facility"), method="ga")
+    assert (result.status, len(result.plan["sites"])) == ("feasible", 4)
