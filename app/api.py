@@ -145,9 +145,8 @@ def compare_fronts(*compared: Front) -> "DataFrame":
     Objectives are scaled from 0 to 1 over the non-dominated points of all the fronts together.
     Those points are IGD+'s target, and the hypervolume's reference point is 1.1 on every axis.
     """
-    if not compared or any(
-        f.expressions != compared[0].expressions or not f.points for f in compared
-    ):
+    alike = len({front.expressions for front in compared}) == 1
+    if not (alike and all(front.points for front in compared)):
         raise InputError("fronts to compare need points, and the same objectives in the same order")
     losses = [losses_of(f.expressions, [point.objectives for point in f.points]) for f in compared]
     rows = ({"method": f.method} | row for f, row in zip(compared, indicators(losses), strict=True))

@@ -56,10 +56,13 @@ class Archive:
         with self.lock:
             if len(self) <= count:
                 return
-            points, kept = normalised(self.losses), np.zeros(len(self), np.bool_)
-            distance, extremes = np.full(len(self), np.inf), points.argmin(axis=0).tolist()
+            points = normalised(self.losses)
+            extremes = points.argmin(axis=0).tolist()
+            kept = np.zeros(len(self), np.bool_)
+            distance = np.full(len(self), np.inf)
             while kept.sum() < count:
-                kept[chosen := extremes.pop(0) if extremes else int(np.argmax(distance))] = True
+                chosen = extremes.pop(0) if extremes else int(np.argmax(distance))
+                kept[chosen] = True
                 distance = np.minimum(distance, np.abs(points - points[chosen]).sum(axis=1))
             self.keep(kept)
 

@@ -22,8 +22,11 @@ class Fault:
     value: str | None = None
 
     def __str__(self) -> str:
-        place = [self.source, f"row {self.row}" if self.row else ""]
-        place.append(f"column {self.column}" if self.column else "")
+        place = [self.source]
+        if self.row:
+            place.append(f"row {self.row}")
+        if self.column:
+            place.append(f"column {self.column}")
         if self.value is not None:
             place.append(f"value {self.value[:60]!r}")
         where = ", ".join(part for part in place if part)

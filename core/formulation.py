@@ -1,9 +1,9 @@
 """A two-stage problem as sparse arrays: the one statement from which all methods derive."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from chainhedge.core.arrays import INF, Bools, Floats, Ints, Sparse
 
@@ -30,8 +30,6 @@ class Program:
 
     def with_rows(self, matrix: Sparse, lower: Floats, upper: Floats) -> "Program":
         """The same program with more constraints."""
-        from scipy.sparse import vstack
-
         return replace(
             self,
             matrix=csr_array(vstack([self.matrix, matrix], format="csr")),
@@ -88,7 +86,7 @@ class Blocks:
     shortage: Floats
     # True when the rows alone already stop a column whose switch is off, so that the switches
     # only tighten the relaxation.
-    switches_implied: bool = field(default=False)
+    switches_implied: bool = False
 
     def __len__(self) -> int:
         return len(self.scenario)

@@ -45,7 +45,9 @@ def as_objective(objective: Objective | str) -> Objective:
 def _parse(text: str) -> Objective:
     if len(text) > LONGEST_TEXT:
         raise InputError(f"an objective has at most {LONGEST_TEXT} characters")
-    lowered, position, total = text.lower(), 0, Objective([])
+    lowered = text.lower()
+    position = 0
+    total = Objective([])
     while found := _TERM.match(lowered, position):
         weight = float(found["before"] or 1) * float(found["after"] or 1)
         total += weight * _term(found["name"], found["arguments"] or "")

@@ -80,25 +80,23 @@ def compare(
 
 
 def _findings(session: Session, contest: Contest, runs: list[Row], resumed: int) -> Findings:
-    sign, rows, notes = -1 if contest.objective.maximised else 1, [], []
+    sign = -1 if contest.objective.maximised else 1
+    rows: list[Row] = []
+    notes: list[str] = []
     for name in contest.problems:
         own = [run for run in runs if run["instance"] == name]
         reference, kind = _reference(own, contest.optima.get(name), sign)
         for run in own:
             run.update(_timing(run, reference, contest.limits.time_limit))
-        rows += [
-            _summed(same, reference, kind, sign)
-            for m in contest.methods
-            if (same := [r for r in own if r["method"] == m])
-        ]
+        by_method = ([run for run in own if run["method"] == each] for each in contest.methods)
+        rows += [_summed(same, reference, kind, sign) for same in by_method if same]
+        values = [run["objective"] for run in own if run.get("objective") is not None]
         if kind == "known optimum" and any(
-            r["best"] is not None and sign * (reference - r["best"]) > 1e-6 * abs(reference)
-            for r in rows
-            if r["instance"] == name
+            sign * (reference - value) > 1e-6 * abs(reference) for value in values
         ):
             notes.append(
-                f"a plan for {name} beats its known optimum; is that the optimum of "
-                f"{contest.objective}?"
+                f"a plan for {name} beats its known optimum; "
+                f"is that the optimum of {contest.objective}?"
             )
     notes += dict.fromkeys(
         f"{run['method']} on {run['instance']}: {run['reason']}"
@@ -110,22 +108,16 @@ def _findings(session: Session, contest: Contest, runs: list[Row], resumed: int)
         for run in runs
         for step in run.get("history", [])
     ]
-    gaps = {m: [row["gap"] for row in rows if row["method"] == m] for m in contest.methods}
-    means = [
-        f"{m} {percent(float(np.mean(g)))}" if g and None not in g else f"{m} not measurable"
-        for m, g in gaps.items()
-    ]
-    summary = (
-        f"{counted(len(runs), 'run')}{f', {resumed} of them from before' if resumed else ''}. "
-        f"Mean gap: {', '.join(means)}."
-    )
+    means = ", ".join(f"{method} {_mean_gap(rows, method)}" for method in contest.methods)
+    earlier = f", {resumed} of them from before" if resumed else ""
+    summary = f"{counted(len(runs), 'run')}{earlier}. Mean gap: {means}."
     tables = {
         "methods": from_rows(rows),
         "runs": from_rows(runs, _RUN_COLUMNS.split()),
         "history": from_rows(history),
     }
-    first, *_ = problems = list(contest.problems.values())
-    record = session.record(first, "compare", "complete") | {
+    problems = list(contest.problems.values())
+    record = session.record(problems[0], "compare", "complete") | {
         "model": ", ".join(dict.fromkeys(problem.model for problem in problems)),
         "fingerprint": ", ".join(problem.fingerprint for problem in problems),
         "options": contest.limits.recorded(),
@@ -136,13 +128,17 @@ def _findings(session: Session, contest: Contest, runs: list[Row], resumed: int)
     )
 
 
+def _mean_gap(rows: Sequence[Row], method: str) -> str:
+    gaps = [row["gap"] for row in rows if row["method"] == method]
+    return percent(float(np.mean(gaps))) if gaps and None not in gaps else "not measurable"
+
+
 def _reference(runs: Sequence[Row], known: float | None, sign: int) -> tuple[Any, str]:
     if known is not None:
         return known, "known optimum"
     if any(run["status"] == "optimal" for run in runs):
-        return sign * min(
-            sign * run["objective"] for run in runs if run.get("objective") is not None
-        ), "proven optimum"
+        losses = [sign * run["objective"] for run in runs if run.get("objective") is not None]
+        return sign * min(losses), "proven optimum"
     bounds = [sign * run["bound"] for run in runs if run.get("bound") is not None]
     return (sign * max(bounds), "best bound") if bounds else (None, "nothing")
 
@@ -157,18 +153,18 @@ def _timing(run: Row, reference: float | None, limit: float | None) -> Row:
     )
     if reference is None:
         return {"time_to_best": reached}
-    gaps = [
-        (0.0, 1.0),
-        *(
-            (t, min(1.0, abs(v - reference) / (max(abs(v), abs(reference)) or 1.0)))
-            for t, v in plans
-        ),
-    ]
-    steps = pairwise([*gaps, (max(limit or run["seconds"], gaps[-1][0]), 0.0)])
+    gaps = [(0.0, 1.0)] + [(seconds, _primal_gap(best, reference)) for seconds, best in plans]
+    horizon = max(limit or run["seconds"], gaps[-1][0])
+    steps = pairwise([*gaps, (horizon, 0.0)])
     return {
         "time_to_best": reached,
         "primal_integral": sum(gap * (end - start) for (start, gap), (end, _) in steps),
     }
+
+
+def _primal_gap(value: float, reference: float) -> float:
+    size = max(abs(value), abs(reference)) or 1.0
+    return min(1.0, abs(value - reference) / size)
 
 
 def _summed(runs: Sequence[Row], reference: float | None, kind: str, sign: int) -> Row:

@@ -30,10 +30,9 @@ def contrasted(problem: Problem, new: Solution, today: Solution) -> Solution:
         key = "mean" if new.expression.endswith("service") else "objective"
         saving = before[key] - after[key]
         share = percent(abs(saving / before[key]) if before[key] else None)
-        remark = (
-            f"Against today's plan it {'saves' if saving >= 0 else 'costs'} {figure(abs(saving))} "
-            f"({share}){'' if saving >= 0 else ' more'}, with {counted(len(changes), 'change')}."
-        )
+        amount = f"{figure(abs(saving))} ({share})"
+        effect = f"saves {amount}" if saving >= 0 else f"costs {amount} more"
+        remark = f"Against today's plan it {effect}, with {counted(len(changes), 'change')}."
         measures = new.measures | {"savings": saving}
     return replace(
         new,
@@ -53,10 +52,11 @@ def _changes(problem: Problem, new: Solution, today: Solution) -> list[Row]:
         )
         for key in after | before:
             for label in labels or ["chosen"]:
-                old, now = (
-                    side[key].get(label, True) if key in side else None if labels else False
-                    for side in (before, after)
-                )
+                if labels:
+                    old = before[key].get(label, True) if key in before else None
+                    now = after[key].get(label, True) if key in after else None
+                else:
+                    old, now = key in before, key in after
                 if not _same(old, now):
                     changes.append(
                         {

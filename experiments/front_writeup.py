@@ -13,7 +13,7 @@ from chainhedge.core.goal import Criteria
 from chainhedge.core.objective import Objective
 from chainhedge.core.problem import Problem
 from chainhedge.core.result import Frontier, Point, Status
-from chainhedge.core.sheets import Columns, Tables, from_rows
+from chainhedge.core.sheets import Columns, Row, Tables, from_rows
 from chainhedge.core.wording import listed, percent
 from chainhedge.experiments.fronts import FrontRun
 from chainhedge.experiments.session import Session
@@ -59,11 +59,11 @@ def pareto(
         run.stop_reason = "unbounded"
     else:
         with run.archive.lock:
-            run.archive.thin(
-                min(points or MOST_POINTS, MOST_POINTS) if method == "nsga2" else len(run.archive)
-            )
+            if method == "nsga2":
+                run.archive.thin(min(points or MOST_POINTS, MOST_POINTS))
             archive = _as_reported(problem, run.archive)
-        status, reason = ("optimal" if archive.proven.all() else "feasible"), ""
+        status = "optimal" if archive.proven.all() else "feasible"
+        reason = ""
         if not len(archive):
             infeasible = run.stop_reason == "infeasible"
             status = "infeasible" if infeasible else "unknown"
@@ -98,7 +98,8 @@ def _points(problem: Problem, archive: Archive) -> tuple[Point, ...]:
     points: list[Point] = []
     before: list[str] = []
     for index in order.tolist():
-        outcome, values = archive.outcomes[index], (criteria.signs * archive.losses[index]).tolist()
+        outcome = archive.outcomes[index]
+        values = (criteria.signs * archive.losses[index]).tolist()
         names = problem.choice_names(outcome.plan)
         change = ""
         if points:
@@ -148,21 +149,15 @@ def _tables(
             {"first": name, **dict(zip(names, row, strict=True))} for name, row in best
         )
     if run.solves:
-        tables["solves"] = from_rows(
-            {
-                **{
-                    f"weight of {name}": weight
-                    for name, weight in zip(names, solve["weights"].tolist(), strict=True)
-                },
-                **dict(
-                    zip(
-                        names,
-                        criteria.values(as_reported(problem, solve["outcome"])).tolist(),
-                        strict=True,
-                    )
-                ),
-                "proven": solve["proven"],
-            }
-            for solve in run.solves[:]
-        )
+        # A copy, because a search that was left behind may still add to the list.
+        solves = run.solves[:]
+        tables["solves"] = from_rows(_solve_row(problem, criteria, solve) for solve in solves)
     return tables
+
+
+def _solve_row(problem: Problem, criteria: Criteria, solve: Row) -> Row:
+    names = [str(objective) for objective in criteria.objectives]
+    weights = zip(names, solve["weights"].tolist(), strict=True)
+    values = criteria.values(as_reported(problem, solve["outcome"])).tolist()
+    row: Row = {f"weight of {name}": weight for name, weight in weights}
+    return row | dict(zip(names, values, strict=True)) | {"proven": solve["proven"]}

@@ -29,7 +29,8 @@ from chainhedge.heuristics.goals import GoalSolver
 
 METHODS = ("nsga2", "augmecon2", "weighted", "tchebycheff")
 # Levels of each limited objective, or weight vectors, by the number of objectives.
-USUAL_LEVELS, USUAL_WEIGHTS = {2: 20, 3: 10, 4: 6}, {2: 20, 3: 45, 4: 56}
+USUAL_LEVELS = {2: 20, 3: 10, 4: 6}
+USUAL_WEIGHTS = {2: 20, 3: 45, 4: 56}
 TCHEBYCHEFF_AUGMENTATION = 0.01
 # Most solves are quick, so each may take this many times its even share of the time.
 GENEROSITY = 3.0
@@ -51,7 +52,8 @@ class FrontRun:
 
     def __init__(self, session: Session, problem: Engine, criteria: Criteria) -> None:
         self._session, self._problem, self._budget = session, problem, session.budget
-        self._criteria, self._solver = criteria, Shared(GoalSolver(problem, criteria))
+        self._criteria = criteria
+        self._solver = Shared(GoalSolver(problem, criteria))
         self._executor: Executor = SerialExecutor()
         self.archive = Archive(criteria)
         self.counts: dict[str, float] = {}
@@ -77,29 +79,28 @@ class FrontRun:
             self._scalarise(method, simplex_lattice(count, points or USUAL_WEIGHTS[count]), weights)
 
     def _augmecon2(self, points: int) -> None:
-        if (payoff := self._payoff(points ** (len(self._criteria) - 1))) is not None:
-            levels, weights = even_grid(payoff, points)
-            self.counts["grid cells"] = cell_count(levels)
-            sweep_grid(self._answer, levels, weights, self._executor.size)
-            made = self.counts["solves"] - self.counts["payoff solves"]
-            self.counts["solves saved"], self.stop_reason = cell_count(levels) - made, "complete"
+        payoff = self._payoff(points ** (len(self._criteria) - 1))
+        if payoff is None:
+            return
+        levels, weights = even_grid(payoff, points)
+        self.counts["grid cells"] = cell_count(levels)
+        sweep_grid(self._answer, levels, weights, self._executor.size)
+        made = self.counts["solves"] - self.counts["payoff solves"]
+        self.counts["solves saved"] = cell_count(levels) - made
+        self.stop_reason = "complete"
 
     def _scalarise(self, method: str, lattice: Floats, given: Floats | None) -> None:
         """Given weights apply to the objectives as they are; the lattice to normalised ones."""
         weights, ideal = given, None
         if given is None or method == "tchebycheff":
-            if (
-                payoff := self._payoff(
-                    len(lattice if given is None else given), ends_only=given is not None
-                )
-            ) is None:
+            pending = len(lattice if given is None else given)
+            payoff = self._payoff(pending, ends_only=given is not None)
+            if payoff is None:
                 return
-            # The payoff table has the lattice's corners already.
-            weights = (
-                (lattice[lattice.max(axis=1) < 1] + 1e-5) / spans(payoff)
-                if given is None
-                else given
-            )
+            if given is None:
+                # The payoff table has the lattice's corners already.
+                inner = lattice[lattice.max(axis=1) < 1]
+                weights = (inner + 1e-5) / spans(payoff)
             ideal = payoff.min(axis=0)
         assert weights is not None
         goals = [
@@ -112,22 +113,20 @@ class FrontRun:
             self.archive.keep(np.zeros(len(self.archive), np.bool_))
         step = self._executor.size
         for start in range(0, len(goals), step):
-            batch = goals[start : start + step]
-            for row, (outcome, proven) in zip(
-                weights[start:], self._solve(batch, len(goals) - start), strict=False
-            ):
-                if outcome is None and proven:
+            solved = self._solve(goals[start : start + step], len(goals) - start)
+            for row, (outcome, proven) in zip(weights[start:], solved, strict=False):
+                if outcome is not None:
+                    shares = row / row.sum()
+                    self.solves.append({"weights": shares, "outcome": outcome, "proven": proven})
+                elif proven:
                     self.stop_reason = "infeasible"
                     return
-                self.solves += (
-                    []
-                    if outcome is None
-                    else [{"weights": row / row.sum(), "outcome": outcome, "proven": proven}]
-                )
         self.stop_reason = "complete"
 
     def _payoff(self, pending: int, *, ends_only: bool = False) -> Floats | None:
-        started, count, proofs = time.monotonic(), len(self._criteria), list[bool]()
+        started = time.monotonic()
+        count = len(self._criteria)
+        proofs: list[bool] = []
 
         def answer(questions: Sequence[Question]) -> list[Answer]:
             # The ends set the scale of everything else, so each gets the time of several cells.
@@ -138,12 +137,8 @@ class FrontRun:
             return answers
 
         if ends_only:
-            found = [
-                each.losses
-                for each in answer(
-                    [Question(axis, np.full(count, INF), pending) for axis in np.eye(count)]
-                )
-            ]
+            ends = [Question(axis, np.full(count, INF), pending) for axis in np.eye(count)]
+            found = [each.losses for each in answer(ends)]
             self.payoff = None if any(each is None for each in found) else np.array(found)
         else:
             self.payoff = payoff_table(answer, count, pending)
@@ -151,10 +146,10 @@ class FrontRun:
             self.stop_reason = "infeasible" if proofs[0] else "time_limit"
             return None
         self.counts["payoff solves"] = len(proofs)
-        for row, proven in zip(self.payoff, map(all, np.reshape(proofs, (count, -1))), strict=True):
-            self.archive.proven[(self.archive.losses <= row).all(axis=1)] |= (
-                proven and not ends_only
-            )
+        if not ends_only:
+            rows_proven = np.reshape(proofs, (count, -1)).all(axis=1)
+            for row in self.payoff[rows_proven]:
+                self.archive.proven[(self.archive.losses <= row).all(axis=1)] = True
         options = self._session.options
         slow = (time.monotonic() - started) / len(proofs) * pending > SECONDS_WORTH_SPREADING
         if options.workers or options.cluster or slow:

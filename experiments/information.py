@@ -13,7 +13,7 @@ from chainhedge.core.pricing import price
 from chainhedge.core.problem import Problem
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.result import Findings
-from chainhedge.core.run import Budget, Run
+from chainhedge.core.run import Run
 from chainhedge.core.sheets import Tables, columns_of, from_rows
 from chainhedge.core.wording import figure, percent
 from chainhedge.experiments.methods import best_plan, pursue
@@ -49,57 +49,47 @@ def value(session: Session, problem: Problem, objective: Objective, method: str)
     if not all(term.counts_plan_cost for _, term in objective.terms):
         raise InputError(
             "the value of information needs an objective of total cost: mean, cvar, wcvar or "
-            "worst. "
-            "A scenario's own optimum says nothing about its service or its recourse alone"
+            "worst. A scenario's own optimum says nothing about its service or its recourse alone"
         )
     goal, budget = Goal.of(objective), session.budget
 
     def work() -> Findings:
         session.task = "the mean scenario"
         average = Run(Goal.of(Mean()), budget.portion(0.15))
-        naive = price(
-            problem, best_plan(problem.averaged(), average, method).plan, budget.portion(0.2)
-        )
+        mean_plan = best_plan(problem.averaged(), average, method).plan
+        naive = price(problem, mean_plan, budget.portion(0.2))
         session.task = "all scenarios together"
         run = session.run = Run(goal, budget.portion(0.45))
         run.offer(naive)
-        best, session.run = best_plan(problem, run, method), None
+        best = best_plan(problem, run, method)
+        session.run = None
         low, high = _own_optima(session, problem, best, method)
 
-        def of_totals(totals: Floats, like: Outcome = best) -> float:
-            return (
-                goal.value(replace(like, plan_cost=0.0, cost=totals))
-                if totals.min() > -INF
-                else -INF
-            )
+        def of_totals(totals: Floats) -> float:
+            if totals.min() > -INF:
+                return goal.value(replace(best, plan_cost=0.0, cost=totals))
+            return -INF
 
         ws = Estimate(of_totals(high), of_totals(low), of_totals(high))
         sp = Estimate(run.value, min(max(run.bound, ws.low), run.value), run.value)
         eev = Estimate(INF, INF, INF)
         if naive.feasible:
-            eev = Estimate(
-                goal.value(naive), of_totals(naive.plan_cost + naive.floor), goal.value(naive)
-            )
-        found = _findings(
-            session,
-            problem,
-            {"ws": ws, "sp": sp, "eev": eev, "evpi": sp.minus(ws), "vss": eev.minus(sp)},
-            naive,
-        )
+            cost = goal.value(naive)
+            eev = Estimate(cost, of_totals(naive.plan_cost + naive.floor), cost)
+        measures = {"ws": ws, "sp": sp, "eev": eev, "evpi": sp.minus(ws), "vss": eev.minus(sp)}
+        found = _findings(session, problem, measures, naive)
         own = columns_of(
             scenario=problem.scenarios.names,
             best_plan=best.total,
             mean_scenario_plan=naive.total,
             own_optimum=high,
         )
-        notes = (
-            []
-            if average.closed
-            else [
-                f"the mean scenario's plan is only proven within {percent(average.gap)}, and eev "
-                "is that plan's"
-            ]
-        )
+        notes = []
+        if not average.closed:
+            notes.append(
+                f"the mean scenario's plan is only proven within {percent(average.gap)}, "
+                "and eev is that plan's"
+            )
         figures = {"expression": str(objective)} | found.figures
         return replace(
             found,
@@ -117,17 +107,17 @@ def _own_optima(
     session: Session, problem: Problem, best: Outcome, method: str
 ) -> tuple[Floats, Floats]:
     """Bounds on each scenario's own optimum. One that time does not reach keeps plain ones."""
-    count, first, budget = len(problem.scenarios), problem.first_stage, session.budget
-    cheapest = (
-        np.where(first.cost > 0, first.lower, first.upper)[first.cost != 0]
-        @ first.cost[first.cost != 0]
-    )
-    low, high = cheapest + problem.recourse_floors, best.total.copy()
+    count = len(problem.scenarios)
+    first, budget = problem.first_stage, session.budget
+    priced = first.cost != 0
+    cheapest = np.where(first.cost > 0, first.lower, first.upper)[priced] @ first.cost[priced]
+    low = cheapest + problem.recourse_floors
+    high = best.total.copy()
     for index in range(count):
         if budget.time_left() <= 0:
             break
         session.task = f"scenario {index + 1} of {count} alone"
-        share: Budget = budget.portion(min(1.0, 1.5 / (count - index)))
+        share = budget.portion(min(1.0, 1.5 / (count - index)))
         run = Run(Goal.of(Mean()), share)
         pursue(problem.restricted(np.array([index]), np.ones(1)), run, method)
         high[index] = min(high[index], run.value)

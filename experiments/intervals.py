@@ -19,18 +19,16 @@ def estimates(
     """The figures from the plan's outcome on each batch, and each batch's row."""
     cost = np.concatenate([outcome.cost for outcome in outcomes])
     weight = np.concatenate([outcome.probability for outcome in outcomes])
-    weight, works = weight / weight.sum(), np.isfinite(cost)
-    effective, failing = 1 / float(weight @ weight), float(weight[~works].sum())
+    weight = weight / weight.sum()
+    works = np.isfinite(cost)
+    effective_count = 1 / float(weight @ weight)
+    failing = float(weight[~works].sum())
     figures: dict[str, Any] = {
         "scenarios": len(cost),
         "confidence": confidence,
         "in_sample": goal.value(own),
-    }
-    figures |= {
         "infeasible_rate": failing,
-        "infeasible_rate_interval": _wilson(failing, effective, confidence),
-    }
-    figures |= {
+        "infeasible_rate_interval": _wilson(failing, effective_count, confidence),
         "cost": INF,
         "cost_interval": [None, None],
         "optimality_gap": INF,
@@ -69,7 +67,6 @@ def _terms_of(goal: Goal, plan_cost: float, cost: Floats, chance: Floats) -> Flo
 def _wilson(rate: float, count: float, confidence: float) -> list[float]:
     z = float(ndtri((1 + confidence) / 2))
     half = z * float(np.sqrt(rate * (1 - rate) / count + z**2 / (4 * count**2)))
-    return [
-        min(max((rate + z**2 / (2 * count) + side) / (1 + z**2 / count), 0.0), 1.0)
-        for side in (-half, half)
-    ]
+    centre = rate + z**2 / (2 * count)
+    ends = [(centre + side) / (1 + z**2 / count) for side in (-half, half)]
+    return [min(max(end, 0.0), 1.0) for end in ends]

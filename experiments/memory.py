@@ -35,6 +35,5 @@ class PeakMemory:
         # A child may end between being listed and being measured.
         with suppress(psutil.Error):
             tree = [self._process, *self._process.children(recursive=True)]
-            self.megabytes = max(
-                self.megabytes, round(sum(p.memory_info().rss for p in tree) / 2**20)
-            )
+            resident = sum(process.memory_info().rss for process in tree)
+            self.megabytes = max(self.megabytes, round(resident / 2**20))

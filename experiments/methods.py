@@ -95,7 +95,12 @@ def _best_service_then_least_cost(problem: Engine, run: Run, method: str, solver
     cheapest = Run(Goal(criteria, np.array([0.0, 1.0]), np.array([run.value, INF])), budget)
     cheapest.counts = run.counts
     cheapest.offer(run.best)
-    cheapest.watchers.append(lambda other: other.best is not None and run.offer(other.best))
+
+    def pass_on(other: Run) -> None:
+        if other.best is not None:
+            run.offer(other.best)
+
+    cheapest.watchers.append(pass_on)
     _pursue(problem, cheapest, method, solver)
 
 

@@ -43,7 +43,8 @@ def partnered(problem: Engine, run: Run) -> Iterator[None]:
         worker.start(_assist, problem, run.goal, run.budget.gap, seed)
         while not over.is_set():
             if run.best is not known:
-                worker.tell(known := run.best)
+                known = run.best
+                worker.tell(known)
             if (event := worker.next_event(0.02)) is not None and event.kind == "note":
                 outcome, bound = event.value
                 if outcome is not None:

@@ -1,5 +1,6 @@
 """Reduces a problem to a few of its scenarios, keeping those that hurt."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -48,17 +49,16 @@ def reduce(
             session.task = f"selecting, pass {done + 1} of {PASSES}"
             kept, probability = select(np.column_stack(costs), problem.scenarios.probability, count)
             reduced = problem.restricted(kept, probability)
-            plan = best_plan(
-                Relaxed(reduced), Run(goal, budget.portion(0.7 / (PASSES - done)))
-            ).plan
+            run = Run(goal, budget.portion(0.7 / (PASSES - done)))
+            plan = best_plan(Relaxed(reduced), run).plan
             outcome = problem.outcome(plan, oracle.respond(plan))
             tries.append((outcome.failure_probability, goal.value(outcome), reduced, plan))
             costs.append(outcome.cost)
         *_, reduced, plan = min(tries, key=lambda each: each[:2])
-        pairs = ((problem, reference.plan), (reduced, reference.plan), (problem, plan))
-        return reduced, [
-            price(on, x, budget.portion(1 / (3 - i))) for i, (on, x) in enumerate(pairs)
-        ]
+        full = price(problem, reference.plan, budget.portion(1 / 3))
+        few = price(reduced, reference.plan, budget.portion(1 / 2))
+        carried = price(problem, plan, budget.portion(1.0))
+        return reduced, [full, few, carried]
 
     answer = session.answer(work)
     if answer is None:
@@ -80,10 +80,9 @@ def reduce(
         for k in changes
     ]
     summary = (
-        f"Kept {count:,} of {len(problem.scenarios):,} scenarios. For a good plan, that changes "
-        "the mean by "
-        f"{percent(changes['mean'], signed=True)} and the CVaR by "
-        f"{percent(changes['cvar'], signed=True)}. "
+        f"Kept {count:,} of {len(problem.scenarios):,} scenarios. "
+        f"For a good plan, that changes the mean by {percent(changes['mean'], signed=True)} "
+        f"and the CVaR by {percent(changes['cvar'], signed=True)}. "
     )
     if carried.feasible:
         values = [figure(float(goal.criteria.values(outcome)[0])) for outcome in (carried, full)]
@@ -117,13 +116,12 @@ def select(costs: Floats, probability: Floats, count: int) -> tuple[Ints, Floats
     # A scenario that a plan cannot serve is the costliest of all for that plan.
     features = np.where(finite, costs, costs[finite].max() + np.ptp(costs[finite]))
     by_harm = np.argsort(-features, axis=0, kind="stable")[:, ::-1].ravel()
-    kept = list(dict.fromkeys(by_harm.tolist()))[
-        : int(np.ceil(TAIL_SHARE * count)) if count > 1 else 0
-    ]
-    step = -(-len(costs) // max(MOST_CANDIDATES, count))
-    candidates = np.argsort(features[:, 0], kind="stable")[
-        :: step if len(costs) // step >= count else 1
-    ]
+    tail_places = math.ceil(TAIL_SHARE * count) if count > 1 else 0
+    kept = list(dict.fromkeys(by_harm.tolist()))[:tail_places]
+    step = math.ceil(len(costs) / max(MOST_CANDIDATES, count))
+    if len(costs) // step < count:
+        step = 1
+    candidates = np.argsort(features[:, 0], kind="stable")[::step]
     distance = cdist(features, features[candidates], "cityblock")
     nearest = cdist(features, features[kept], "cityblock").min(axis=1, initial=np.inf)
     while len(kept) < count:

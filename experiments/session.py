@@ -84,11 +84,9 @@ class Session:
 
     def unfinished(self) -> BaseException:
         """What to raise when there is not even part of an answer."""
-        return (
-            KeyboardInterrupt()
-            if self.interrupted
-            else StoppedError("no answer was found in time; allow more time")
-        )
+        if self.interrupted:
+            return KeyboardInterrupt()
+        return StoppedError("no answer was found in time; allow more time")
 
     def why_no_plan(self) -> str:
         """The reason to give when the work was stopped too early."""

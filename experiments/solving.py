@@ -180,7 +180,8 @@ def _saver(
         nonlocal saved
         if (best := run.best) is None or best is saved:
             return
-        saved, fields = best, standing_of(run, best) | session.record(problem, method, "running")
+        saved = best
+        fields = standing_of(run, best) | session.record(problem, method, "running")
         plan = Tables(problem.plan_tables(best.plan))
         measures = measures_of(best, tail_in(objective))
         try:

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from itertools import combinations
+from math import comb
+from typing import Any
 
 from chainhedge.core.errors import InputError
 from chainhedge.core.goal import Goal
@@ -13,7 +15,7 @@ from chainhedge.core.sheets import Row, Tables, from_rows
 from chainhedge.core.wording import counted, figure, percent
 from chainhedge.experiments.session import Session
 from chainhedge.experiments.solving import Start
-from chainhedge.experiments.writeup import failure_of, measures_of
+from chainhedge.experiments.writeup import USUAL_TAIL, failure_of, measures_of
 
 # Pairs are formed among this many of the assets that do most damage alone.
 MOST_PAIRED = 40
@@ -21,31 +23,28 @@ MOST_PAIRED = 40
 
 def stress(session: Session, problem: Problem, objective: Objective, given: Start) -> Findings:
     """What a plan would cost if some of its assets were lost in every scenario."""
-    assets, goal, budget = problem.assets(given.plan), Goal.of(objective), session.budget
+    assets = problem.assets(given.plan)
+    goal, budget = Goal.of(objective), session.budget
     if not assets:
         raise InputError("this plan has no supplier, region, site or vehicle to knock out")
     rows: list[Row] = []
-    sign, base = float(goal.criteria.signs[0]), []
+    sign = float(goal.criteria.signs[0])
+    figures: dict[str, Any] = {"expression": str(objective)}
 
     def work() -> None:
         oracle = oracle_for(problem, budget)
         intact = price(problem, given.plan, budget.portion(0.2), oracle, given.hint)
         if not intact.feasible:
             raise InputError(f"even with nothing knocked out, {failure_of(problem, intact)}")
-        base.append(sign * goal.value(intact))
+        figures["intact"] = sign * goal.value(intact)
 
         def knock_out(lost: tuple[str, ...], pending: int) -> None:
             budget.check()
             session.task = f"{len(rows)} knock-outs priced"
             hit, plan = problem.without(lost, given.plan)
             share = budget.portion(1 / pending)
-            outcome = price(
-                hit,
-                plan,
-                share,
-                oracle if hit is problem else None,
-                problem.carry_over(intact.detail),
-            )
+            reused = oracle if hit is problem else None
+            outcome = price(hit, plan, share, reused, problem.carry_over(intact.detail))
             # What was committed stays paid for.
             outcome = replace(outcome, plan_cost=intact.plan_cost)
             row = {
@@ -54,7 +53,7 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
                 "damage": goal.value(outcome) - goal.value(intact),
             }
             if outcome.feasible:
-                measures = measures_of(outcome, 0.1)
+                measures = measures_of(outcome, USUAL_TAIL)
                 row |= {
                     "objective": sign * goal.value(outcome),
                     "mean": outcome.mean,
@@ -80,7 +79,7 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
     if not ranked:
         raise session.unfinished()
     singles, pairs = ([row for row in ranked if row["assets"] == size] for size in (1, 2))
-    possible = len(assets) * (len(assets) - 1) // 2
+    possible = comb(len(assets), 2)
     summary = (
         f"Knocked out {len(singles)} of {counted(len(assets), 'asset')} alone, and {len(pairs):,} "
         f"of {counted(possible, 'pair')}."
@@ -90,25 +89,20 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
         for group in (singles, pairs)
         if group
     )
-    complete = len(pairs) == min(possible, MOST_PAIRED * (MOST_PAIRED - 1) // 2) and len(
-        singles
-    ) == len(assets)
+    planned_pairs = min(possible, comb(MOST_PAIRED, 2))
+    complete = len(singles) == len(assets) and len(pairs) == planned_pairs
     tables = {
         name: from_rows({k: v for k, v in row.items() if k != "assets"} for row in group)
         for name, group in (("alone", singles), ("pairs", pairs))
         if group
     }
-    notes = ["pairs are taken among the assets that do most damage alone, the worst first"] * (
-        len(pairs) < possible
-    )
+    notes = []
+    if len(pairs) < possible:
+        notes.append("pairs are taken among the assets that do most damage alone, the worst first")
     record = session.record(problem, "stress", "complete" if complete else "time_limit")
     return Findings(
         summary=summary,
-        figures={
-            "expression": str(objective),
-            "intact": base[0],
-            "worst": ranked[0]["knocked_out"],
-        },
+        figures=figures | {"worst": ranked[0]["knocked_out"]},
         tables=Tables(tables),
         notes=tuple(notes),
         **record,
@@ -125,11 +119,9 @@ def _harm(row: Row) -> tuple[float, ...]:
 
 def _effect(row: Row, objective: Objective) -> str:
     if row["failure_probability"]:
-        served = (
-            ""
-            if row["service"] is None
-            else f", when at most {percent(row['service'])} of all demand can be met"
-        )
+        served = ""
+        if row["service"] is not None:
+            served = f", when at most {percent(row['service'])} of all demand can be met"
         return (
             "hurts most: the plan then fails with probability "
             f"{percent(row['failure_probability'])}{served}"

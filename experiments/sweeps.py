@@ -16,7 +16,7 @@ from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.result import Findings
 from chainhedge.core.run import Run
 from chainhedge.core.schema import Kind
-from chainhedge.core.sheets import Columns, Row, Tables, from_rows, to_rows
+from chainhedge.core.sheets import Row, Tables, from_rows, to_rows
 from chainhedge.core.wording import counted, figure, listed
 from chainhedge.experiments.front_writeup import difference
 from chainhedge.experiments.methods import pursue
@@ -48,17 +48,15 @@ def sweep(
         for index, (value, (varied, wanted)) in enumerate(zip(values, steps, strict=True)):
             session.budget.check()
             session.task = f"{parameter} = {value:g}"
-            run = session.run = Run(
-                Goal.of(wanted), session.budget.portion(min(1.0, 1.3 / (len(steps) - index)))
-            )
+            share = session.budget.portion(min(1.0, 1.3 / (len(steps) - index)))
+            run = session.run = Run(Goal.of(wanted), share)
             run.insist()
             if last is not None:
                 _start_from(varied, run, *last)
             pursue(varied, run, method)
             if run.best is None:
-                rows.append(
-                    {parameter: value, "status": "infeasible" if run.bound == INF else "unknown"}
-                )
+                status = "infeasible" if run.bound == INF else "unknown"
+                rows.append({parameter: value, "status": status})
                 continue
             best = as_reported(varied, run.best)
             description = varied.describe(best)
@@ -84,16 +82,13 @@ def sweep(
         row[parameter] for row in done[1:] if row.get("change", "").startswith(("adds", "drops"))
     ]
     summary = f"Solved for {counted(len(done), 'value')} of {parameter}. "
-    summary += (
-        f"The commitments change at {listed([figure(v) for v in changes])}."
-        if changes
-        else "The commitments stay the same wherever there is a plan."
-    )
+    if changes:
+        summary += f"The commitments change at {listed([figure(value) for value in changes])}."
+    else:
+        summary += "The commitments stay the same wherever there is a plan."
     if planless := [figure(row[parameter]) for row in done if "objective" not in row]:
         summary += f" There is no plan at {listed(planless)}."
-    tables: dict[str, Columns] = {"sweep": from_rows(done)} | {
-        name: from_rows(each) for name, each in plans.items()
-    }
+    tables = {name: from_rows(each) for name, each in ({"sweep": done} | plans).items()}
     record = session.record(
         problem, "sweep", "complete" if len(done) == len(steps) else "time_limit"
     )
@@ -110,9 +105,8 @@ def _start_from(problem: Problem, run: Run, before: Problem, outcome: Outcome) -
         plan = plan_from(problem, before.plan_tables(outcome.plan))
     except InputError:
         return  # the last plan breaks a rule here, such as a capacity that has shrunk
-    run.offer(
-        price(problem, plan, run.budget.portion(0.3), hint=problem.carry_over(outcome.detail))
-    )
+    hint = problem.carry_over(outcome.detail)
+    run.offer(price(problem, plan, run.budget.portion(0.3), hint=hint))
 
 
 def _change(before: tuple[Problem, Outcome], after: tuple[Problem, Outcome]) -> str:
@@ -139,25 +133,20 @@ def _variation(problem: Problem, objective: Objective, parameter: str) -> Callab
         if parameter in settings:
             return lambda value: (make(instance.with_settings(**{parameter: value})), objective)
         if parameter in columns:
-            name, label = parameter.split(".")
-            table = instance[name]
-
-            def scaled(factor: float) -> Step:
-                # No limit times nothing is nothing.
-                cells = (
-                    table[label] * factor
-                    if factor
-                    else np.where(np.isnan(table[label]), np.nan, 0.0)
-                )
-                return make(
-                    instance.with_tables(**{name: table.assign(**{label: cells})})
-                ), objective
-
-            return scaled
+            return lambda factor: (_scaled(problem, parameter, factor), objective)
         known += settings + columns
     ending = [name for name in known if name.endswith(f".{parameter}")]
     hint = f"; did you mean {ending[0]!r}?" if ending else did_you_mean(parameter, known)
     raise InputError(f"cannot vary {parameter!r}{hint or '; choose from ' + ', '.join(known)}")
+
+
+def _scaled(problem: TableProblem, parameter: str, factor: float) -> TableProblem:
+    """The problem with the column `table.column` multiplied by a factor."""
+    name, label = parameter.split(".")
+    table = problem.instance[name]
+    # An infinite cell times 0 must be 0, where the plain product would be a blank.
+    cells = table[label] * factor if factor else np.where(np.isnan(table[label]), np.nan, 0.0)
+    return type(problem)(problem.instance.with_tables(**{name: table.assign(**{label: cells})}))
 
 
 def _with(objective: Objective, parameter: str, value: float) -> Objective:
@@ -168,10 +157,11 @@ def _with(objective: Objective, parameter: str, value: float) -> Objective:
         return as_objective(
             Objective((w if term.name == "mean" else value, term) for w, term in objective.terms)
         )
-    tail = (CVaR(tail=value if parameter == "tail" else tail_of(value))).terms[0][1].tails
+    # Making a CVaR checks the level.
+    [(_, checked)] = CVaR(tail=value if parameter == "tail" else tail_of(value)).terms
     if not any(len(term.tails) == 1 for _, term in objective.terms):
         raise InputError(f"{objective} has no single risk level to vary")
     return Objective(
-        (w, replace(term, tails=tail) if len(term.tails) == 1 else term)
+        (w, replace(term, tails=checked.tails) if len(term.tails) == 1 else term)
         for w, term in objective.terms
     )

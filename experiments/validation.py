@@ -28,6 +28,12 @@ from chainhedge.experiments.session import Session
 from chainhedge.experiments.writeup import plan_from
 
 FEWEST_HELD_OUT = 2
+_HELD_OUT_SEEN = (
+    "the given plan may have been built on the held-out scenarios, which would flatter it; "
+    "leave the plan out, or give other scenarios with --scenarios"
+)
+# Makes a batch's problem when its turn comes, and gives its weight among the batches.
+Batch = Callable[[], tuple[Problem, float]]
 
 
 @dataclass(frozen=True)
@@ -64,16 +70,16 @@ def validate(
 
     def work() -> None:
         session.task = "the plan"
-        own = (
-            price(seen, plan, budget.portion(0.1))
-            if plan is not None
-            else best_plan(seen, Run(goal, budget.portion(0.3)), method)
-        )
+        if plan is None:
+            own = best_plan(seen, Run(goal, budget.portion(0.3)), method)
+        else:
+            own = price(seen, plan, budget.portion(0.1))
         state.update(own=own, tables=seen.plan_tables(own.plan))
         for index, make in enumerate(batches):
             budget.check()
             session.task = f"batch {index + 1} of {len(batches)}"
-            share, (batch, weight) = budget.portion(1 / (len(batches) - index)), make()
+            share = budget.portion(1 / (len(batches) - index))
+            batch, weight = make()
             outcome = price(batch, plan_from(batch, state["tables"]), share.portion(0.5))
             run = Run(goal, share)
             run.offer(outcome)
@@ -96,9 +102,8 @@ def validate(
         raise session.unfinished()
     figures = estimates(goal, state["own"], outcomes[: len(done)], done, design.confidence)
     notes = [_HELD_OUT_SEEN] if plan is not None and source == "held-out" else []
-    tables: dict[str, Columns] = {"batches": from_rows(done)} | {
-        f"plan_{k}": v for k, v in state["tables"].items()
-    }
+    tables: dict[str, Columns] = {"batches": from_rows(done)}
+    tables |= {f"plan_{name}": columns for name, columns in state["tables"].items()}
     record = session.record(
         problem, "validate", "complete" if len(done) == len(batches) else "time_limit"
     )
@@ -111,23 +116,13 @@ def validate(
     )
 
 
-_HELD_OUT_SEEN = (
-    "the given plan may have been built on the held-out scenarios, which would flatter it; "
-    "leave the plan out, or give other scenarios with --scenarios"
-)
-Batch = Callable[[], tuple[Problem, float]]
-
-
 def _split(
     problem: Problem, design: Design, must_solve: bool, rng: np.random.Generator
 ) -> tuple[Problem, list[Batch], str]:
     """The problem that the plan belongs to, the batches of unseen scenarios, and their kind."""
     if design.other is not None:
-        return (
-            problem,
-            _batches_of(design.other, rng.permutation(len(design.other.scenarios)), design),
-            "other",
-        )
+        order = rng.permutation(len(design.other.scenarios))
+        return problem, _batches_of(design.other, order, design), "other"
     if design.holdout is None and problem.sampled(1, rng) is not None:
 
         def fresh() -> tuple[Problem, float]:
@@ -180,9 +175,8 @@ def _summary(figures: dict[str, Any], source: str) -> str:
         f"against {figure(figures['in_sample'])} on its own scenarios."
     )
     if worst is not None:
+        share = percent(worst / abs(figures["cost"]) if figures["cost"] else None)
         text += (
-            f" With {level} confidence it is within {figure(worst)} "
-            f"({percent(worst / abs(figures['cost']) if figures['cost'] else None)}) of the true "
-            "optimum."
+            f" With {level} confidence it is within {figure(worst)} ({share}) of the true optimum."
         )
     return text

@@ -7,7 +7,7 @@ import numpy as np
 
 from chainhedge.core.arrays import INF, Floats, Ints
 from chainhedge.core.options import require_one_of
-from chainhedge.routing.job import Limit, Router, whole_job
+from chainhedge.routing.job import Limit, Router, never, whole_job
 from chainhedge.routing.loading import Loading
 from chainhedge.routing.problem import DEPOT, Routing, RoutingProblem
 
@@ -27,7 +27,7 @@ def plan_routes(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
-    cancelled: Callable[[], bool] = bool,
+    cancelled: Callable[[], bool] = never,
 ) -> Routing:
     """Find cheap routes. There is always an answer, by greedy insertion if time is too short.
 
@@ -43,17 +43,16 @@ def plan_routes(
     require_one_of("router", router, ROUTERS)
     if time_limit is None and iterations is None:
         iterations = DEFAULT_ITERATIONS
-    limit = Limit(
-        INF if time_limit is None else time.monotonic() + time_limit, iterations, seed, cancelled
-    )
+    deadline = INF if time_limit is None else time.monotonic() + time_limit
+    limit = Limit(deadline, iterations, seed, cancelled)
     loading = Loading(problem)
     places, loads = _visits(problem, loading.servable())
     if len(places) > 1 and limit.seconds_left() > 0:
         penalties = problem.penalties[places]
-        skipping = np.where(np.isfinite(penalties), penalties, 0.0) * loads
-        job = whole_job(
-            places, loads, np.where(np.isfinite(penalties), skipping, INF), problem.vehicles
-        )
+        optional = np.isfinite(penalties)
+        skipping = np.full(len(places), INF)
+        skipping[optional] = penalties[optional] * loads[optional]
+        job = whole_job(places, loads, skipping, problem.vehicles)
         for vehicle, tour in enumerate(_router(router)(job, limit) or ()):
             loading.load(vehicle, places[tour].tolist(), loads[tour].tolist())
     loading.fill()
@@ -79,8 +78,7 @@ def _visits(problem: RoutingProblem, customers: Ints) -> tuple[Ints, Floats]:
         if len(capacities) > 1 and loads.sum() > TIGHT_FLEET * capacities.sum():
             piece /= PIECES_IN_TIGHT_VEHICLE
         loads = np.minimum(loads, capacities.sum())
-        pieces = np.maximum(
-            np.ceil(loads / piece - 1e-9), max(1, FEWEST_PIECES // len(loads))
-        ).astype(np.int64)
+        fewest = max(1, FEWEST_PIECES // len(loads))
+        pieces = np.maximum(np.ceil(loads / piece - 1e-9), fewest).astype(np.int64)
         customers, loads = np.repeat(customers, pieces), np.repeat(loads / pieces, pieces)
     return np.concatenate([[DEPOT], customers]), np.concatenate([[0.0], loads])

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain
 from typing import Protocol
 
@@ -16,6 +16,11 @@ RESOLUTION = 1e6
 _ROUNDING = 1e-6
 
 
+def never() -> bool:
+    """The `cancelled` of work that nobody can cancel."""
+    return False
+
+
 @dataclass(frozen=True)
 class Limit:
     """When a router stops: after so many iterations, at the deadline, or once cancelled."""
@@ -23,7 +28,7 @@ class Limit:
     deadline: float = INF
     iterations: int | None = None
     seed: int = 0
-    cancelled: Callable[[], bool] = field(default=bool)
+    cancelled: Callable[[], bool] = never
 
     def seconds_left(self) -> float:
         """Seconds until the deadline; none once cancelled."""
@@ -78,12 +83,12 @@ def whole_job(places: Ints, loads: Floats, penalties: Floats, vehicles: Sequence
     cost_scale = _scale_for(np.concatenate([m[np.isfinite(m)] for m in matrices]))
     load_scale = _scale_for(np.concatenate([loads, capacities]))
     # Beyond the cost of any solution, a larger penalty could only overflow.
-    prohibitive = (
-        4 * len(places) * max(1.0, cost_scale * max(m[np.isfinite(m)].max() for m in matrices))
-    )
+    dearest_leg = max(m[np.isfinite(m)].max() for m in matrices)
+    prohibitive = 4 * len(places) * max(1.0, cost_scale * dearest_leg)
     scaled = penalties * cost_scale
     largest = scaled[np.isfinite(scaled)].max(initial=0.0)
-    scaled = scaled * min(1.0, 1e4 * prohibitive / largest) if largest else scaled
+    if largest:
+        scaled = scaled * min(1.0, 1e4 * prohibitive / largest)
     scaled[DEPOT] = INF
     return Job(
         # Loads round up and capacities down, so that what fits here fits in floats.

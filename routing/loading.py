@@ -24,12 +24,13 @@ class Loading:
 
     def servable(self) -> Ints:
         """The customers who want a visit that some vehicle could make."""
-        problem, reached = self._problem, np.zeros(len(self._lacking), np.bool_)
+        problem = self._problem
+        reached = np.zeros(len(self._lacking), np.bool_)
         for vehicle in problem.vehicles:
             fits = vehicle.capacity > 0 if problem.split else vehicle.capacity >= problem.demand
-            gone = np.isfinite(vehicle.cost)
-            np.fill_diagonal(gone, False)
-            reached |= fits & gone.any(axis=0) & gone.any(axis=1)
+            drivable = np.isfinite(vehicle.cost)
+            np.fill_diagonal(drivable, False)
+            reached |= fits & drivable.any(axis=0) & drivable.any(axis=1)
         return np.flatnonzero(reached & self._unvisited)
 
     def load(self, vehicle: int, stops: Sequence[int], drops: Sequence[float]) -> None:
@@ -44,33 +45,35 @@ class Loading:
             # Required deliveries go first, the largest first, at the least detour.
             required = waiting[np.isinf(self._problem.penalties[waiting])]
             required = required[np.argsort(-self._lacking[required], kind="stable")]
-            if not any(
-                self._insert_best(each)
-                for each in (*required[:, None], np.setdiff1d(waiting, required))
-            ):
+            if any(self._insert_best(one) for one in required[:, None]):
+                continue
+            if not self._insert_best(np.setdiff1d(waiting, required)):
                 return
 
     def routing(self) -> Routing:
         """The routes, priced."""
+        vehicles = self._problem.vehicles
         routes = tuple(
-            Route(index, tuple(drops), tuple(drops.values()), vehicle.tour_cost(list(drops)))
-            for index, (vehicle, drops) in enumerate(
-                zip(self._problem.vehicles, self._drops, strict=True)
-            )
+            Route(index, tuple(drops), tuple(drops.values()), vehicles[index].tour_cost([*drops]))
+            for index, drops in enumerate(self._drops)
             if drops
         )
         waiting, penalties = self._is_waiting(), self._problem.penalties
         lacking = np.where(waiting, self._lacking, 0.0)
         failed = np.isinf(penalties[waiting]).any()
-        return Routing(
-            routes, lacking, INF if failed else float(penalties[waiting] @ lacking[waiting])
-        )
+        penalty = INF if failed else float(penalties[waiting] @ lacking[waiting])
+        return Routing(routes, lacking, penalty)
 
     def _is_waiting(self) -> Bools:
         return self._unvisited | (self._lacking > _SLACK * self._problem.demand)
 
     def _insert_best(self, places: Ints) -> bool:
-        problem, best = self._problem, (-INF, 0, 0, 0.0, 0)
+        """Make the one drop at any of these places that gains most, if any can be made."""
+        if not len(places):
+            return False
+        problem = self._problem
+        # The gain, the vehicle negated so that ties go to the first, the place, drop and position.
+        best = (-INF, 0, 0, 0.0, 0)
         penalties, lacking = problem.penalties[places], self._lacking[places]
         required = bool(np.isinf(penalties).any())
         # Empty vehicles of one kind are all the same.
@@ -78,20 +81,21 @@ class Loading:
             (id(v.cost), v.capacity, i if self._drops[i] else -1): i
             for i, v in reversed(list(enumerate(problem.vehicles)))
         }
-        for vehicle in kinds.values() if len(places) else ():
+        for vehicle in kinds.values():
             room = self._room[vehicle]
-            drop = np.minimum(lacking, room) if problem.split else lacking
-            fits = (
-                drop > _SLACK * problem.demand[places]
-                if problem.split
-                else drop <= room + _SLACK * drop
-            )
+            if problem.split:
+                drop = np.minimum(lacking, room)
+                fits = drop > _SLACK * problem.demand[places]
+            else:
+                drop = lacking
+                fits = drop <= room + _SLACK * drop
             if not fits.any():
                 continue
             detour, position = self._detours(vehicle, places)
-            gain = (
-                -detour / np.where(drop > 0, drop, 1.0) if required else penalties * drop - detour
-            )
+            if required:
+                gain = -detour / np.where(drop > 0, drop, 1.0)
+            else:
+                gain = penalties * drop - detour
             gain = np.where(fits & (required | (gain > 0)), gain, -INF)
             row = int(np.argmax(gain))
             best = max(

@@ -20,7 +20,8 @@ from chainhedge.routing.problem import DEPOT
 Tours: TypeAlias = list[list[int]]
 
 # A part has about this many visits, and its search goes through this many solutions.
-PART_VISITS, PART_SOLUTIONS = (15, 35), 100
+PART_VISITS = (15, 35)
+PART_SOLUTIONS = 100
 # Up to this many visits, the first search is of the whole, which also picks the vehicles well.
 MOST_VISITS_WHOLE = 100
 # Most searches of a part start afresh, which gets out of ruts that penalties alone cannot.
@@ -50,7 +51,8 @@ def route_with_ortools(job: Job, limit: Limit) -> Tours | None:
     opening = int(min(left, PART_SOLUTIONS)) if len(job.loads) <= MOST_VISITS_WHOLE else 1
     if (tours := _search(job, replace(limit, iterations=opening), None, by_savings=True)) is None:
         return None
-    rng, left = np.random.default_rng(limit.seed), left - opening
+    left -= opening
+    rng = np.random.default_rng(limit.seed)
     best, least = tours[:], job.cost_of(tours)
     while left > 0 and limit.seconds_left() > 0:
         vehicles, visits = _part(job, tours, rng)
@@ -62,9 +64,10 @@ def route_with_ortools(job: Job, limit: Limit) -> Tours | None:
         fresh = solutions == PART_SOLUTIONS and rng.random() < FRESH_START_RATE
         found = _search(part, replace(limit, iterations=solutions), None if fresh else current)
         left -= solutions
-        if found and part.cost_of(found) <= part.cost_of(current) * (
-            1 + TOLERATED_LOSS * rng.random()
-        ):
+        if not found:
+            continue
+        tolerated = part.cost_of(current) * (1 + TOLERATED_LOSS * rng.random())
+        if part.cost_of(found) <= tolerated:
             for vehicle, tour in zip(vehicles, found, strict=True):
                 tours[vehicle] = [visits[index] for index in tour]
             if (cost := job.cost_of(tours)) < least:
@@ -114,17 +117,19 @@ def _search(
     model.AddAtSolutionCallback(stop_if_cancelled)
     parameters = _parameters(job, limit, by_savings)
     model.CloseModelWithParameters(parameters)
-    first = start and model.ReadAssignmentFromRoutes(
-        [[nodes.NodeToIndex(visit) for visit in tour] for tour in start], True
-    )
-    solution = (
-        model.SolveFromAssignmentWithParameters(first, parameters)
-        if first
-        else model.SolveWithParameters(parameters)
-    )
-    if solution is None:
-        return None
-    tours: Tours = [[] for _ in range(vehicles)]
+    first = None
+    if start:
+        routes = [[nodes.NodeToIndex(visit) for visit in tour] for tour in start]
+        first = model.ReadAssignmentFromRoutes(routes, True)
+    if first:
+        solution = model.SolveFromAssignmentWithParameters(first, parameters)
+    else:
+        solution = model.SolveWithParameters(parameters)
+    return None if solution is None else _tours_in(solution, model, nodes)
+
+
+def _tours_in(solution: Any, model: Any, nodes: Any) -> Tours:
+    tours: Tours = [[] for _ in range(model.vehicles())]
     for vehicle, tour in enumerate(tours):
         index = model.Start(vehicle)
         while not model.IsEnd(index := solution.Value(model.NextVar(index))):
@@ -144,9 +149,10 @@ def _parameters(job: Job, limit: Limit, by_savings: bool) -> Any:
     parameters.guided_local_search_lambda_coefficient = PENALTY_FACTOR
     operators, flag = parameters.local_search_operators, optional_boolean_pb2
     used = _OPERATORS + (_MIXED_FLEET_OPERATORS if len(job.matrices) > 1 else ())
-    for field in operators.DESCRIPTOR.fields if len(job.loads) > PART_VISITS[0] else ():
-        is_used = field.name.removeprefix("use_") in used
-        setattr(operators, field.name, flag.BOOL_TRUE if is_used else flag.BOOL_FALSE)
+    if len(job.loads) > PART_VISITS[0]:
+        for field in operators.DESCRIPTOR.fields:
+            is_used = field.name.removeprefix("use_") in used
+            setattr(operators, field.name, flag.BOOL_TRUE if is_used else flag.BOOL_FALSE)
     seconds = limit.seconds_left()
     if limit.iterations is not None:
         parameters.solution_limit = max(limit.iterations, 1)

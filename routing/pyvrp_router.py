@@ -20,9 +20,8 @@ def route_with_pyvrp(job: Job, limit: Limit) -> list[list[int]] | None:
         ) from error
 
     alike: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for vehicle, kind in enumerate(
-        zip(job.capacities.tolist(), job.matrix_of.tolist(), strict=True)
-    ):
+    kinds = zip(job.capacities.tolist(), job.matrix_of.tolist(), strict=True)
+    for vehicle, kind in enumerate(kinds):
         alike[kind].append(vehicle)
     visits = list(enumerate(zip(job.loads.tolist(), job.penalties.tolist(), strict=True)))
     data = pyvrp.ProblemData(
@@ -44,16 +43,16 @@ def route_with_pyvrp(job: Job, limit: Limit) -> list[list[int]] | None:
     def stop(_best_cost: float) -> bool:
         nonlocal iterations
         iterations += 1
-        return limit.seconds_left() <= 0 or (
-            limit.iterations is not None and iterations > limit.iterations
-        )
+        worked_enough = limit.iterations is not None and iterations > limit.iterations
+        return limit.seconds_left() <= 0 or worked_enough
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about penalties, on jobs that are hard to make feasible
         best = pyvrp.solve(data, stop, seed=limit.seed % 2**32, collect_stats=False).best
     if not best.is_feasible():
         return None
-    fleets, tours = list(alike.values()), [list[int]() for _ in job.capacities]
+    fleets = list(alike.values())
+    tours: list[list[int]] = [[] for _ in job.capacities]
     for route in best.routes():
         visited = [step.idx + 1 for step in route.schedule() if step.is_client()]
         tours[fleets[route.vehicle_type()].pop(0)] = visited

@@ -9,7 +9,8 @@ class SubsetTours:
     """Subset number s holds customer c, who is place c + 1, if bit c of s is set."""
 
     def __init__(self, cost: Floats) -> None:
-        self._cost, customers = cost, len(cost) - 1
+        self._cost = cost
+        customers = len(cost) - 1
         subsets = np.arange(2**customers)
         self.members: Bools = (subsets[:, None] >> np.arange(customers)) & 1 == 1
         # The cheapest path from the depot through a subset that ends at each of its members.

@@ -9,6 +9,7 @@ import chainhedge
 from chainhedge.cli import options, terminal
 from chainhedge.cli.running import deliver, live_options, prepare_output, reported_errors
 
+_USUAL_SUITES = ["large", "rivals", "breeding", "pricing"]
 _SUITE = "Repeat it for more, or give all. By default large, rivals, breeding and pricing."
 
 
@@ -27,9 +28,9 @@ def benchmark(
     from chainhedge.experiments.benchmarks.suites import SUITES, run_suites
     from chainhedge.experiments.session import open_session
 
-    names = (
-        list(SUITES) if suite == ["all"] else suite or ["large", "rivals", "breeding", "pricing"]
-    )
+    names = suite or _USUAL_SUITES
+    if names == ["all"]:
+        names = list(SUITES)
     with reported_errors(json), live_options(workers=1) as given:
         prepare_output(output, data)
         with open_session(Options(**given)) as session:

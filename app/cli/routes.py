@@ -1,6 +1,7 @@
 """The command that routes a VRPLIB file."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +13,8 @@ from chainhedge.core.wording import counted, figure
 
 if TYPE_CHECKING:
     from chainhedge.core.options import OptionArguments
+    from chainhedge.experiments.session import Session
+    from chainhedge.routing import Routing, RoutingProblem
 
 DEFAULT_SECONDS = 10.0
 _ROUNDING = (
@@ -74,7 +77,7 @@ def route(
         if output is not None:
             refuse_overwriting(output, file)
             with staged(output.parent if output.suffix == ".sol" else output):
-                pass
+                pass  # a folder that cannot be written is refused before the search
         answer = _route(file, router, rounding, given)
     deliver(answer, None if answer.cost is None else output, json, _show)
 
@@ -83,43 +86,50 @@ def _route(file: Path, router: str, rounding: str | None, given: "OptionArgument
     from chainhedge.core.options import Options
     from chainhedge.experiments.session import open_session
     from chainhedge.files.vrp import read_vrp
-    from chainhedge.routing import plan_routes
 
     vrp = read_vrp(file, rounding)
-    problem, status, reason, routing = vrp.problem, "feasible", "", None
-    room = [vehicle.capacity for vehicle in problem.vehicles]
     with open_session(Options(**given), default_seconds=DEFAULT_SECONDS, reserve=0.1) as session:
-        budget, session.task = session.budget, f"routing with {router}"
-        if problem.demand.max() > max(room, default=0) or problem.demand.sum() > sum(room):
-            status, reason = (
-                "infeasible",
-                "a customer wants more than a vehicle holds, or all want more than the fleet does",
-            )
-        else:
-            limits: dict[str, Any] = {"time_limit": budget.time_left(), "iterations": budget.rounds}
-            routing = session.answer(
-                lambda: plan_routes(
-                    problem,
-                    router=router,
-                    seed=session.options.seed,
-                    cancelled=budget.cancelled.is_set,
-                    **limits,
-                )
-            )
-            routing = routing or plan_routes(problem, time_limit=0)
-            if routing.penalty:
-                status, reason, routing = (
-                    "unknown",
-                    "no routes that serve everyone were found in time",
-                    None,
-                )
-    limit = "time_limit" if budget.rounds is None else "generations"
-    stopped = "interrupted" if session.interrupted else status if status == "infeasible" else limit
+        session.task = f"routing with {router}"
+        routing, status, reason = _search(session, vrp.problem, router)
+    budget = session.budget
+    if session.interrupted:
+        stopped = "interrupted"
+    elif status == "infeasible":
+        stopped = status
+    else:
+        stopped = "time_limit" if budget.rounds is None else "generations"
     routes = [list(each.stops) for each in routing.routes] if routing else []
     cost = float(routing.cost) if routing else None
     return _Routes(
         file.stem, status, reason, stopped, cost, routes, router, vrp.rounding, budget.elapsed
     )
+
+
+def _search(
+    session: "Session", problem: "RoutingProblem", router: str
+) -> tuple["Routing | None", str, str]:
+    """Routes that serve everyone, with their status; or None, with a status and a reason."""
+    from chainhedge.routing import plan_routes
+
+    room = [vehicle.capacity for vehicle in problem.vehicles]
+    if problem.demand.max() > max(room, default=0) or problem.demand.sum() > sum(room):
+        reason = "a customer wants more than a vehicle holds, or all want more than the fleet does"
+        return None, "infeasible", reason
+    budget = session.budget
+    search = partial(
+        plan_routes,
+        problem,
+        router=router,
+        time_limit=budget.time_left(),
+        iterations=budget.rounds,
+        seed=session.options.seed,
+        cancelled=budget.cancelled.is_set,
+    )
+    # If the router is left behind, greedy insertion still gives an answer.
+    routing = session.answer(search) or plan_routes(problem, time_limit=0)
+    if routing.penalty:
+        return None, "unknown", "no routes that serve everyone were found in time"
+    return routing, "feasible", ""
 
 
 def _show(answer: _Routes) -> None:
@@ -128,8 +138,7 @@ def _show(answer: _Routes) -> None:
         return
     terminal.say(answer.solution_text().rstrip())
     terminal.say(
-        f"{counted(len(answer.routes), 'route')} at a cost of {figure(answer.cost)}, by "
-        f"{answer.router}; "
-        f"not proven least. Rounding of distances: {answer.rounding}.",
+        f"{counted(len(answer.routes), 'route')} at a cost of {figure(answer.cost)}, "
+        f"by {answer.router}; not proven least. Rounding of distances: {answer.rounding}.",
         errors=True,
     )

@@ -67,9 +67,8 @@ def reported_errors(as_json: bool = False) -> Iterator[None]:
             print_json({"status": "error", "error": message, "faults": [vars(f) for f in faults]})
         say(f"{len(faults)} faults:" if len(faults) > 1 else "Error:", "bold red", errors=True)
         say(message, errors=True)
-        raise typer.Exit(
-            next((code for kind, code in _ERRORS if isinstance(error, kind)), FAILED)
-        ) from None
+        status = next((code for kind, code in _ERRORS if isinstance(error, kind)), FAILED)
+        raise typer.Exit(status) from None
 
 
 def _ignore_interrupts() -> None:
@@ -153,7 +152,10 @@ def deliver(
                 folder = None
         finally:
             with _printing():
-                print_json(answer.to_dict()) if as_json else show(answer)
+                if as_json:
+                    print_json(answer.to_dict())
+                else:
+                    show(answer)
     if folder is not None:
         say(f"\nSaved in {folder}", errors=True)
     if as_json and status in _EXITS:

@@ -53,7 +53,8 @@ def tell(text: str, style: str = "") -> None:
 
 def show_table(title: str, columns: Columns, most: int = MOST_ROWS) -> None:
     """Print a table's first rows."""
-    count, output = len(next(iter(columns.values()), [])), console()
+    count = len(next(iter(columns.values()), []))
+    output = console()
     tell(f"\n{title}", "bold")
     if not count:
         say("none")
@@ -148,14 +149,11 @@ def show_front(front: "Frontier") -> None:
         rows = {round(step * (count - 1) / (MOST_ROWS - 1)) for step in range(MOST_ROWS)}
         rows |= {row for row, point in enumerate(front.points) if point.knee}
         columns = front.tables.columns["front"]
-        show_table(
-            "Points",
-            {
-                k.removesuffix("_efficient"): [v[row] for row in sorted(rows)]
-                for k, v in columns.items()
-            },
-            count,
-        )
+        shown = {
+            label.removesuffix("_efficient"): [cells[row] for row in sorted(rows)]
+            for label, cells in columns.items()
+        }
+        show_table("Points", shown, count)
         if len(rows) < count:
             tell(
                 f"{len(rows)} of {count:,} points, each with its change from the one just before "

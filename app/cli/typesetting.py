@@ -32,21 +32,18 @@ def typeset(columns: list[Column], width: int) -> Iterator[Line]:
     """Each line with its style. Columns that do not fit go on below, with the first repeated."""
     remarks: list[str] = []
     prose = max((c for c in columns if not c.is_numeric), key=lambda c: c.width, default=None)
-    if (
-        prose is not None
-        and (excess := _span(columns) - width) > 0
-        and prose.width > NARROWEST_PROSE
-    ):
+    excess = _span(columns) - width
+    if prose is not None and excess > 0 and prose.width > NARROWEST_PROSE:
         room = prose.width - excess
         if room < NARROWEST_PROSE and len(columns) > 1 and prose is columns[-1]:
             columns, remarks = [c for c in columns if c is not prose], prose.cells
         else:
             narrowed = replace(prose, limit=max(room, NARROWEST_NAME))
             columns = [narrowed if c is prose else c for c in columns]
-    first, *rest = (
-        c if c.width <= width // 2 or _span(columns) <= width else replace(c, limit=width // 2 - 1)
-        for c in columns
-    )
+    if _span(columns) > width:
+        half = width // 2
+        columns = [c if c.width <= half else replace(c, limit=half - 1) for c in columns]
+    first, *rest = columns
     block = [first]
     for column in rest:
         if len(block) > 1 and _span([*block, column]) > width:
@@ -89,11 +86,9 @@ def _block(columns: list[Column], remarks: list[str], width: int) -> Iterator[Li
 
 
 def _wrapped(text: str, room: int) -> list[str]:
-    return (
-        [text]
-        if cell_len(text) <= room
-        else textwrap.wrap(text, max(room, 1), break_on_hyphens=False)
-    )
+    if cell_len(text) <= room:
+        return [text]
+    return textwrap.wrap(text, max(room, 1), break_on_hyphens=False)
 
 
 def _padded(text: str, room: int, *, right: bool) -> str:

@@ -37,21 +37,17 @@ class CellReader:
 
     def table(self, raw: RawTable) -> Table:
         """A typed table. A number that cannot be read is left blank."""
-        columns = {
-            label: self.column(raw, column)
-            if (column := raw.schema.column(label))
-            else _kept(raw, label)
-            for label in raw.cells
-        }
+        columns = {}
+        for label in raw.cells:
+            column = raw.schema.column(label)
+            columns[label] = self.column(raw, column) if column else _kept(raw, label)
         return Table(raw.schema, columns, raw.source, raw.lines)
 
     def column(self, raw: RawTable, column: Column) -> NDArray[Any]:
         """One typed column."""
         cells, mark = raw.cells[column.name], self._marks[raw.source]
-        if (
-            column.kind is Kind.NUMBER
-            and (numbers := _in_bulk(cells, raw.medium, mark)) is not None
-        ):
+        numbers = _in_bulk(cells, raw.medium, mark) if column.kind is Kind.NUMBER else None
+        if numbers is not None:
             return numbers
         readers: dict[Kind, Callable[[Any], Any]] = {
             Kind.NAME: lambda cell: _name(cell, column, from_csv=raw.medium.is_csv),
@@ -152,8 +148,7 @@ def _name(cell: Any, column: Column, *, from_csv: bool) -> str:
 
 def read_flag(cell: Any) -> float | None:
     """1 for yes and 0 for no, in any of their spellings; None for anything else."""
-    reading = read_number(cell)
-    number = reading.comma if reading.point is None else reading.point
+    number = read_number(cell).either
     return number if number in (0, 1) else _FLAGS.get(str(cell).strip().casefold())
 
 

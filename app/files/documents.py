@@ -25,9 +25,8 @@ def to_document(record: Record) -> dict[str, Any]:
     # The answer comes before the record of how it came about, and the bulky tables come last.
     common = [field.name for field in fields(Record) if field.name != "tables"]
     own = [field.name for field in fields(record) if field.name not in (*common, "tables")]
-    return {"format": FORMAT, "kind": kind, **figures} | _object_of(
-        record, [*own, *common, "tables"]
-    )
+    body = _object_of(record, [*own, *common, "tables"])
+    return {"format": FORMAT, "kind": kind} | figures | body
 
 
 def dumps(document: dict[str, Any]) -> str:
@@ -43,9 +42,9 @@ def read_document(path: Path) -> dict[str, Any]:
         document = json.loads(read_text(path))
     except json.JSONDecodeError as error:
         raise InputError(Fault(f"not JSON: {error.msg}", path.name, error.lineno)) from error
+    except InputError:
+        raise
     except (RecursionError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(Fault("not JSON that can be read", path.name)) from error
     if not isinstance(document, dict):
         raise InputError(Fault("expected a JSON object", path.name))
@@ -67,7 +66,8 @@ def _object_of(value: Record | Point, names: Sequence[str]) -> dict[str, Any]:
 
     `infinite` has the field, table, column, row and sign of each null that stands for infinity.
     """
-    document, headings, infinite = {}, {}, list[list[Any]]()
+    document, headings = {}, {}
+    infinite: list[list[Any]] = []
     for name in names:
         part = getattr(value, name)
         if isinstance(part, Tables):

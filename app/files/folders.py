@@ -20,16 +20,15 @@ UNFINISHED_FILE = "checkpoint.json"
 def check_folder(folder: Path) -> None:
     """Refuse, before any work is done, a folder that cannot or must not be written."""
     with staged(folder) as stage:
-        if any(
-            folded(table_name(file)) == "settings" and is_text_table(file)
-            for file in folder.iterdir()
-        ):
+        tables = (file for file in folder.iterdir() if is_text_table(file))
+        if any(folded(table_name(file)) == "settings" for file in tables):
             raise InputError(
                 f"{folder} holds an instance, and output never overwrites input; choose another "
                 "folder"
             )
         # A full disk may still have room for a folder.
-        (probe := stage / RESULT_FILE).write_text("{}")
+        probe = stage / RESULT_FILE
+        probe.write_text("{}")
         probe.unlink()
 
 
@@ -40,7 +39,8 @@ def save_documents(
     write_more: Callable[[Path], None] | None = None,
 ) -> None:
     """Save a result in place of an earlier one, which goes only once the new one is whole."""
-    is_checkpoint, aside = _is_checkpoint(document), folder / EARLIER_FOLDER
+    is_checkpoint = _is_checkpoint(document)
+    aside = folder / EARLIER_FOLDER
     try:
         check_folder(folder)
         replaced = _finished_files(folder)

@@ -15,7 +15,7 @@ from chainhedge.core.schema import FORMAT, Schema
 from chainhedge.files.grids import CSV_SUFFIXES, is_text_table, sheets_at, sheets_of, table_name
 from chainhedge.files.reader import read_instance
 from chainhedge.files.text import folded
-from chainhedge.files.writing import staged, write_csv, write_workbook
+from chainhedge.files.writing import refuse_existing, staged, write_csv, write_workbook
 from chainhedge.problems.catalog import MODELS, problem_class
 from chainhedge.problems.common.base import TableProblem
 from chainhedge.problems.custom.problem import CustomProblem, as_problem
@@ -100,16 +100,16 @@ def save(
     path, tables = Path(path), problem.tables.columns
     for column, cell in (("setting", "format"), ("value", FORMAT)):
         tables["settings"][column].insert(1, cell)
-    as_workbook = path.suffix.lower() == ".xlsx"
     old = check_target(path, overwrite=overwrite)
-    with staged(path.parent if as_workbook else path, last="settings.csv") as stage:
-        if as_workbook:
+    if path.suffix.lower() == ".xlsx":
+        with staged(path.parent) as stage:
             write_workbook(stage / path.name, tables, _column_notes(problem.schema))
-        else:
-            for name, columns in tables.items():
-                write_csv(stage / f"{name}.csv", columns)
-    written = [] if as_workbook else [path / f"{name}.csv" for name in tables]
-    for file in old if written else ():
+        return
+    with staged(path, last="settings.csv") as stage:
+        for name, columns in tables.items():
+            write_csv(stage / f"{name}.csv", columns)
+    written = [path / f"{name}.csv" for name in tables]
+    for file in old:
         # Where names ignore case, an old Sites.csv is now the new sites.csv.
         if not any(map(file.samefile, written)):
             file.unlink()
@@ -121,17 +121,19 @@ def check_target(path: Path, *, overwrite: bool) -> list[Path]:
         raise OutputError(f"{path}: an instance is saved as a folder of CSV files, or as .xlsx")
     old = [path] if os.path.isfile(path) else _tables_in(path)  # noqa: PTH113 - never raises
     if old and not overwrite:
-        raise OutputError(
-            f"{old[0]} exists already; choose another path, or overwrite it with --force"
-        )
+        refuse_existing(old[0])
     return old
 
 
 def _tables_in(folder: Path) -> list[Path]:
     """The files that any model would read as one of its tables."""
     files = sorted(folder.glob("*.*")) if os.path.isdir(folder) else []  # noqa: PTH112
-    names = {"settings"} | {t.name for m in MODELS if files for t in problem_class(m).schema.tables}
-    return [f for f in files if folded(table_name(f)) in map(folded, names) and is_text_table(f)]
+    if not files:
+        return []  # without importing every model
+    names = {"settings"}
+    for model in MODELS:
+        names |= {folded(table.name) for table in problem_class(model).schema.tables}
+    return [file for file in files if folded(table_name(file)) in names and is_text_table(file)]
 
 
 def _column_notes(schema: Schema) -> dict[str, dict[str, str]]:

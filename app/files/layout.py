@@ -64,7 +64,8 @@ def find_table(
     cells: dict[str, Sequence[Any]] = {}
     extra: dict[str, Sequence[Any]] = {}
     for place, (heading, column) in enumerate(zip_longest(header, _transposed(rows), fillvalue="")):
-        label, filled = by_folded.get(folded(heading)), column or [""] * len(rows)
+        label = by_folded.get(folded(heading))
+        filled = column or [""] * len(rows)
         if is_blank(heading):
             faults += _stray_cells(grid, column, lines, beyond=place >= len(header))
             if not all(map(is_blank, column)):
@@ -83,13 +84,11 @@ def find_table(
             faults.append(Fault(f"unknown column{hint}", grid.source, top + 1, heading))
         else:
             notes.append(f"{grid.source}: the column {heading!r} is not used")
+    needed = [column.name for column in missing if column.required]
     raise_if_any(
         [
-            Fault(
-                f"the column is missing{did_you_mean(c.name, extra)}", grid.source, top + 1, c.name
-            )
-            for c in missing
-            if c.required
+            Fault(f"the column is missing{did_you_mean(name, extra)}", grid.source, top + 1, name)
+            for name in needed
         ]
     )
     if schema.key == (schema.columns[0].name,) and rows:

@@ -55,12 +55,17 @@ class Reading:
             return ""
         return "." if self.comma is None else ","
 
+    @property
+    def either(self) -> float | None:
+        """The reading with a decimal point if there is one, and else the other."""
+        return self.comma if self.point is None else self.point
+
     def value(self, mark: str) -> float:
         """The number, given the decimal mark if it is known. Raises `ValueError` with the cause."""
         if self.point is None or self.comma is None or self.point == self.comma:
-            if (only := self.comma if self.point is None else self.point) is None:
+            if self.either is None:
                 raise ValueError("not a number")
-            return only
+            return self.either
         if not mark:
             small, large = sorted((self.point, self.comma), key=abs)
             raise ValueError(

@@ -12,7 +12,8 @@ from chainhedge.core.schema import LARGEST_NUMBER, Column, Kind, TableSchema, na
 from chainhedge.files.grids import sheets_at
 from chainhedge.files.reader import read_tables
 
-_NAMES, _VALUES = ("instance", "case", "file"), ("optimum", "value", "best_known")
+_NAMES = ("instance", "case", "file")
+_VALUES = ("optimum", "value", "best_known")
 _SCHEMA = TableSchema(
     "optima",
     "Known optima.",
@@ -32,9 +33,8 @@ def read_optima(path: Path, objective: Objective) -> dict[str, float]:
     if path.is_dir() or not (sheets := sheets_at(path)):
         raise InputError(Fault("known optima are one table, in a CSV file or workbook", str(path)))
     table = read_tables([replace(sheets[0], name=_SCHEMA.name)], [_SCHEMA], {})[_SCHEMA.name]
-    names, values = (
-        [label for label in labels if label in table.given] for labels in (_NAMES, _VALUES)
-    )
+    names = [label for label in _NAMES if label in table.given]
+    values = [label for label in _VALUES if label in table.given]
     if not (names and values):
         raise InputError(Fault("expected the columns instance and optimum", table.source))
     faults = table.faults(table[names[0]] == "", names[0], "a value is needed")

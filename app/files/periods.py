@@ -57,9 +57,12 @@ def canonical_periods(cells: Collection[object]) -> tuple[_Periods, _Periods]:
     periods = (monthly or list(possible.values()))[0]
     for other in possible.values():
         if _ranking(other) != _ranking(periods):
-            cause = "ambiguous: its day, month and year can be read in ways that give different "
+            cause = (
+                "ambiguous: its day, month and year can be read in ways that give different "
+                "orders; write year-month-day"
+            )
             unclear = [cell for cell in cells if other[cell] != periods[cell]]
-            return {}, dict.fromkeys(unclear, f"{cause}orders; write year-month-day")
+            return {}, dict.fromkeys(unclear, cause)
     cause = "its place among the other periods is unclear; use numbers or dates throughout"
     return periods, dict.fromkeys(_unordered(periods), cause)
 
@@ -97,11 +100,10 @@ def _read(cell: object, style: _Style) -> str:
     text = _MIDNIGHT.sub("", clean_name(str(cell)))
     if (day := _day(text, style)) is not None:
         return day
-    reading = read_number(cell)
-    number = reading.comma if reading.point is None else reading.point
     # Only as text does October, 2025.10, differ from January, 2025.1.
     if isinstance(cell, str) and (part := _part_of_year(text)):
         return part
+    number = read_number(cell).either
     if number is None:
         return text
     # A fraction is more likely a month that a spreadsheet has mangled than a point in time.
@@ -119,7 +121,8 @@ def _day(text: str, style: _Style) -> str | None:
             day, month = month, day
         return _date(year, month, day)
     if (found := _WORDY.fullmatch(text.casefold())) and found[2] in _MONTHS:
-        named, month, last = found[1] or found[3], _MONTHS[found[2]], int(found[4])
+        named = found[1] or found[3]
+        month, last = _MONTHS[found[2]], int(found[4])
         if style is _Style.NO_YEAR and not named and last < 100:
             return _date(2000, month, last)
         return _date(last, month, int(named or 1))
@@ -140,7 +143,8 @@ def _part_of_year(text: str) -> str:
 
 
 def _date(year: int, month: int, day: int) -> str:
-    year += 0 if year >= 100 else 2000 if year < 70 else 1900
+    if year < 100:
+        year += 2000 if year < 70 else 1900
     if not (1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]):
         return ""
     return date(year, month, day).isoformat()

@@ -110,11 +110,9 @@ def _at_path(problem: Problem, path: Path) -> tuple[list[Sheet], dict[str, Any]]
         return sheets_of(_point_of(read_document(Path(front)), int(number), front)), {}
     if path.suffix.lower() in CSV_SUFFIXES and path.is_file():
         [sheet] = sheets_at(path)
-        return [
-            sheet
-            if _is_plan_table(problem, sheet)
-            else replace(sheet, name=problem.plan_schema[0].name)
-        ], {}
+        if not _is_plan_table(problem, sheet):
+            sheet = replace(sheet, name=problem.plan_schema[0].name)
+        return [sheet], {}
     if path.suffix.lower() != ".json" and not (path / RESULT_FILE).is_file():
         sheets = sheets_at(path)
         if any(folded(sheet.name) == "settings" for sheet in sheets):
@@ -129,10 +127,9 @@ def _at_path(problem: Problem, path: Path) -> tuple[list[Sheet], dict[str, Any]]
         raise InputError(Fault("`plan` must map each table's name to its rows", str(path)))
     _refuse_other_model(problem, document.get("model", problem.model), bool(tables))
     # A saved folder's CSV files are what people edit, so they come before its JSON.
-    written = [f"{name}.csv" for name in tables]
-    if path.is_dir() and any(
-        name in str(document.get("files")) and (path / name).is_file() for name in written
-    ):
+    saved_files = str(document.get("files"))
+    written = [f"{name}.csv" for name in tables if f"{name}.csv" in saved_files]
+    if path.is_dir() and any((path / name).is_file() for name in written):
         return [sheet for sheet in sheets_at(path) if _is_plan_table(problem, sheet)], document
     return sheets_of(tables), document
 
@@ -146,10 +143,10 @@ def _refuse_newer_workbook(sheets: Sequence[Sheet]) -> None:
 
 
 def _point_of(front: dict[str, Any], number: int, source: str) -> dict[str, Any]:
-    try:
-        return dict(front["points"][number - 1 if number else len(front["points"])]["plan"])
-    except (KeyError, IndexError, TypeError, ValueError):
-        raise InputError(Fault(f"not a front that has a point {number}", source)) from None
+    if number >= 1:
+        with contextlib.suppress(KeyError, IndexError, TypeError, ValueError):
+            return dict(front["points"][number - 1]["plan"])
+    raise InputError(Fault(f"not a front that has a point {number}", source))
 
 
 def _refuse_other_model(problem: Problem, model: object, has_plan: bool) -> None:

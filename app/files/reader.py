@@ -30,9 +30,8 @@ def read_instance(sheets: Sequence[Sheet], where: str) -> TableProblem:
     faults: list[Fault] = []
     notes: list[str] = []
     with collector_paused():
-        found = _find_tables(
-            [s for s in sheets if folded(s.name) == "settings"], [SETTINGS], faults, notes
-        )
+        named_settings = [sheet for sheet in sheets if folded(sheet.name) == "settings"]
+        found = _find_tables(named_settings, [SETTINGS], faults, notes)
         if not found:
             hint = did_you_mean("settings", (sheet.name for sheet in sheets))
             cause = f"no `settings` table, which names the model{hint}"
@@ -82,8 +81,7 @@ def _with_further(
 
 def refuse_newer(version: object, source: str) -> None:
     """Refuse a format that this release does not know."""
-    reading = read_number(version)
-    number = reading.comma if reading.point is None else reading.point
+    number = read_number(version).either
     if number is None or number < 1 or not number.is_integer():
         raise InputError(Fault(f"{version!r} is not a format version", source))
     if number > FORMAT:
@@ -94,20 +92,23 @@ def refuse_newer(version: object, source: str) -> None:
 def _find_tables(
     sheets: Sequence[Sheet], schemas: Sequence[TableSchema], faults: list[Fault], notes: list[str]
 ) -> list[RawTable]:
-    raws, unclaimed, absent = [], list(sheets), []
+    raws: list[RawTable] = []
+    absent: list[TableSchema] = []
+    unclaimed = list(sheets)
     for schema in schemas:
         matches = [sheet for sheet in sheets if folded(sheet.name) == folded(schema.name)]
         unclaimed = [sheet for sheet in unclaimed if sheet not in matches]
         matches = [s for s in matches if s.source.lower().endswith(CSV_SUFFIXES)] or matches
+        if not matches:
+            absent.append(schema)
+            continue
         if len(matches) > 1:
-            faults.append(
-                Fault(f"the same table as {matches[0].source}; keep one", matches[1].source)
-            )
+            cause = f"the same table as {matches[0].source}; keep one"
+            faults.append(Fault(cause, matches[1].source))
         try:
-            raws += [find_table(sheet, schema, faults, notes) for sheet in matches[:1]]
+            raws.append(find_table(matches[0], schema, faults, notes))
         except InputError as error:
             faults += error.faults
-        absent += [] if matches else [schema]
     for sheet in unclaimed:
         if hint := mistyped(sheet.name, (schema.name for schema in absent)):
             faults.append(Fault(f"unknown table{hint}", sheet.source))
@@ -120,12 +121,8 @@ def _find_tables(
 
 
 def _model_name(settings: RawTable) -> str:
-    given = {
-        folded(label): (value, int(line))
-        for label, value, line in zip(
-            *(settings.cells[c.name] for c in SETTINGS.columns), settings.lines, strict=True
-        )
-    }
+    rows = zip(settings.cells["setting"], settings.cells["value"], settings.lines, strict=True)
+    given = {folded(label): (value, int(line)) for label, value, line in rows}
     if "format" in given and not is_blank(given["format"][0]):
         refuse_newer(given["format"][0], settings.source)
     if "model" not in given:
@@ -146,7 +143,8 @@ def _read_settings(
     values: dict[str, Setting] = {}
     seen: set[str] = set()
     for row, label in enumerate(raw.cells["setting"]):
-        line, key, cell = int(raw.lines[row]), folded(label), raw.cells["value"][row]
+        key = folded(label)
+        line, cell = int(raw.lines[row]), raw.cells["value"][row]
         if key in seen:
             faults.append(
                 Fault("the setting is given twice", raw.source, line, "setting", str(label))

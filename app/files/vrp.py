@@ -79,12 +79,11 @@ def read_vrp(path: Path, rounding: str | None = None) -> VrpFile:
 def _read(text: str, rounding: str | None) -> VrpFile:
     from vrplib.parse import parse_vrplib
 
-    # vrplib knows two layouts of explicit matrices, and needs each row on one line.
     text = _without_remarks(text)
+    # An explicit matrix is read here: vrplib knows two layouts, and needs each row on one line.
     explicit = re.search(_SECTION.format("EDGE_WEIGHT"), text)
-    data = parse_vrplib(
-        text.replace(explicit[0], "") if explicit else text, compute_edge_weights=False
-    )
+    rest = text.replace(explicit[0], "") if explicit else text
+    data = parse_vrplib(rest, compute_edge_weights=False)
     _refuse_unsupported(data)
     size = _whole(data, "dimension", MOST_PLACES)
     rounding = rounding or _ROUNDING_OF[data["edge_weight_type"]]
@@ -94,9 +93,8 @@ def _read(text: str, rounding: str | None) -> VrpFile:
         x, y = _by_node(text, data, "node_coord", size).T
         distance = np.hypot(x[:, None] - x, y[:, None] - y)
     elif explicit:
-        distance = _matrix(
-            np.array(explicit[1].split(), np.float64), data["edge_weight_format"], size
-        )
+        weights = np.array(explicit[1].split(), np.float64)
+        distance = _matrix(weights, data["edge_weight_format"], size)
     else:
         raise InputError("EDGE_WEIGHT_SECTION is missing")
     depots = list(data.get("depot", [0]))
@@ -104,7 +102,8 @@ def _read(text: str, rounding: str | None) -> VrpFile:
         raise InputError("DEPOT_SECTION names no node")
     depot = int(depots[0])
     order = np.concatenate([[depot], np.delete(np.arange(size), depot)])
-    demand, capacity = _by_node(text, data, "demand", size)[order], float(data["capacity"])
+    demand = _by_node(text, data, "demand", size)[order]
+    capacity = float(data["capacity"])
     if not (0 < capacity < np.inf and ((distance >= 0) & (distance <= LARGEST_NUMBER)).all()):
         raise InputError(
             f"CAPACITY must be above 0, and each distance from 0 to {LARGEST_NUMBER:g}"

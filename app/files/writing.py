@@ -6,10 +6,10 @@ import math
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, time, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from chainhedge.core.errors import OutputError
 from chainhedge.core.sheets import Columns
@@ -22,7 +22,8 @@ _STAGE = ".chainhedge-"
 @contextlib.contextmanager
 def staged(folder: Path, *, last: str = "") -> Iterator[Path]:
     """A scratch folder whose files move into `folder` only once all of them are written."""
-    is_new, stage = not os.path.lexists(folder), None
+    is_new = not os.path.lexists(folder)
+    stage = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix=_STAGE, dir=folder))
@@ -44,6 +45,11 @@ def staged(folder: Path, *, last: str = "") -> Iterator[Path]:
         if is_new:
             with contextlib.suppress(OSError):
                 folder.rmdir()  # only an empty one goes
+
+
+def refuse_existing(path: Path) -> NoReturn:
+    """Refuse to replace a file that the user did not ask to overwrite."""
+    raise OutputError(f"{path} exists already; choose another path, or overwrite it with --force")
 
 
 def write_csv(path: Path, columns: Columns) -> None:
@@ -69,27 +75,27 @@ def write_workbook(
         for place, (label, values) in enumerate(columns.items()):
             if len(values) >= SHEET_ROWS:
                 raise OutputError(f"the table {name} has more rows than a sheet holds; use CSV")
-            sheet.set_column(
-                place, place, min(60, 3 + max(len(str(v)[:60]) for v in [label, *values[:50]]))
-            )
+            widest = max(len(str(cell)) for cell in [label, *values[:50]])
+            sheet.set_column(place, place, min(60, 3 + widest))
             sheet.write_string(0, place, label, bold)
             if note := (notes or {}).get(name, {}).get(label):
-                sheet.write_comment(
-                    0, place, note, {"x_scale": 2.5, "y_scale": 1 + len(note) / 200}
-                )
-            for row, value in enumerate(values, start=1):
-                if isinstance(value, float) and math.isfinite(value):
-                    sheet.write_number(row, place, _Exact(value))
-                elif isinstance(value, int | date | time | timedelta) and not isinstance(
-                    value, bool
-                ):
-                    sheet.write(row, place, value)
-                elif text := _text(value):
-                    sheet.write_string(row, place, text)
+                size = {"x_scale": 2.5, "y_scale": 1 + len(note) / 200}
+                sheet.write_comment(0, place, note, size)
+            _write_cells(sheet, place, values)
     try:
         book.close()
     except xlsxwriter.exceptions.FileCreateError as error:
         raise error.args[0] from error
+
+
+def _write_cells(sheet: Any, place: int, values: Sequence[Any]) -> None:
+    for row, value in enumerate(values, start=1):
+        if isinstance(value, float) and math.isfinite(value):
+            sheet.write_number(row, place, _Exact(value))
+        elif isinstance(value, int | date | time | timedelta) and not isinstance(value, bool):
+            sheet.write(row, place, value)
+        elif text := _text(value):
+            sheet.write_string(row, place, text)
 
 
 class _Exact(float):

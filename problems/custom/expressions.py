@@ -79,10 +79,12 @@ class Expression:
             none = np.zeros(0, np.int64)
             other = Expression(none, none, np.zeros(0), _numbers(other))
         size = _common_size(len(self), len(other))
-        a, b = self._spread(size), other._spread(size)
-        rows, columns = np.concatenate([a.rows, b.rows]), np.concatenate([a.columns, b.columns])
+        left, right = self._spread(size), other._spread(size)
         return Expression(
-            rows, columns, np.concatenate([a.values, b.values]), a.constant + b.constant
+            np.concatenate([left.rows, right.rows]),
+            np.concatenate([left.columns, right.columns]),
+            np.concatenate([left.values, right.values]),
+            left.constant + right.constant,
         )
 
     def __mul__(self, other: Any) -> "Expression":

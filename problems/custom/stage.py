@@ -21,7 +21,8 @@ class Stage:
         self._variables: dict[str, Expression] = {} if plan is None else dict(plan._variables)
         self._columns: list[tuple[str, str]] = []
         self._rows: list[str] = []
-        self._is_recourse, self._demand = plan is not None, 0.0
+        self._is_recourse = plan is not None
+        self._demand = 0.0
         self._shortage: list[Floats] = [np.zeros(0)]
         if plan is not None:
             self._assembly.columns(plan._assembly.width)
@@ -56,15 +57,11 @@ class Stage:
         ]
         if name in self._variables or len(set(texts)) < len(texts):
             raise ModelError(f"variables {name!r}: the name, or one of the labels, is used twice")
-        given = {
-            "cost": cost,
-            "lower": lower,
-            "upper": upper,
-            "shortage_of": 0.0 if shortage_of is None else shortage_of,
-        }
-        costs, least, most, demand = (
-            _one_each(name, key, value, len(listed)) for key, value in given.items()
-        )
+        count = len(listed)
+        costs = _one_each(name, "cost", cost, count)
+        least = _one_each(name, "lower", lower, count)
+        most = _one_each(name, "upper", upper, count)
+        demand = _one_each(name, "shortage_of", 0.0 if shortage_of is None else shortage_of, count)
         if not (np.isfinite(costs).all() and (least <= most).all()):
             raise ModelError(
                 f"variables {name!r}: a cost is infinite, or a lower bound is above its upper one"
@@ -72,15 +69,14 @@ class Stage:
         if shortage_of is not None and not self._is_recourse:
             raise ModelError(f"variables {name!r}: only the recourse can have shortage")
         columns = self._assembly.columns(
-            len(listed), cost=costs, lower=least, upper=most, integer=integer
+            count, cost=costs, lower=least, upper=most, integer=integer
         )
         self._columns += [(name, text) for text in texts]
-        self._shortage.append(np.full(len(listed), float(shortage_of is not None)))
+        self._shortage.append(np.full(count, float(shortage_of is not None)))
         self._demand += float(demand.sum())
-        entries = np.arange(len(listed))
         position = {label: entry for entry, label in enumerate(listed)}
         self._variables[name] = Expression(
-            entries, columns, np.ones(len(listed)), np.zeros(len(listed)), position
+            np.arange(count), columns, np.ones(count), np.zeros(count), position
         )
         return self._variables[name]
 

@@ -1,7 +1,7 @@
 """A problem that is given by a statement, and described in its own variables' names."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -34,6 +34,7 @@ VARIABLES = TableSchema(
 )
 MOST_COST_PARTS = 12
 MOST_MEAN_COLUMNS = 5000
+_NOT_PROVEN = "the recourse is feasible, but not proven cheapest in the time allowed"
 
 
 Draw: TypeAlias = Callable[[int, np.random.Generator], Statement]
@@ -50,7 +51,10 @@ class StatedProblem(Problem):
         draw: Draw | None = None,
         repair: Repair | None = None,
     ) -> None:
-        self._model, self.statement, self._draw, self._repair = model, statement, draw, repair
+        self.statement = statement
+        self._model = model
+        self._draw = draw
+        self._repair = repair
 
     @property
     def model(self) -> str:
@@ -104,15 +108,17 @@ class StatedProblem(Problem):
     def read_plan(self, tables: Mapping[str, Table]) -> Floats:
         table, columns = tables[VARIABLES.name], self.statement.first.columns
         position = {label: column for column, label in enumerate(columns)}
-        plan, faults = np.zeros(len(columns)), table_faults(table, {})
+        plan = np.zeros(len(columns))
+        faults = table_faults(table, {})
         for row, key in enumerate(zip(table["variable"], table["label"], strict=True)):
-            if (
-                column := position.get(key, position.get((key[0], "0")) if not key[1] else None)
-            ) is None:
+            column = position.get(key)
+            if column is None and not key[1]:
+                # A variable that was stated without labels is numbered 0.
+                column = position.get((key[0], "0"))
+            if column is None:
                 hint = did_you_mean(_spelled(key), map(_spelled, columns))
-                faults.append(
-                    table.fault(row, "variable", f"the plan has no {_spelled(key)}{hint}")
-                )
+                cause = f"the plan has no {_spelled(key)}{hint}"
+                faults.append(table.fault(row, "variable", cause))
             else:
                 plan[column] = table["value"][row]
         raise_if_any(faults or [Fault(rule, table.source) for rule in self._broken_rules(plan)])
@@ -127,12 +133,13 @@ class StatedProblem(Problem):
             | exceeds(-plan, -program.lower)
             | (program.integer & (plan % 1 != 0))
         )
-        rules = [
-            f"{_spelled(first.columns[column])} is {figure(plan[column])}, but must be "
-            f"{'a whole number ' * bool(program.integer[column])}from {program.lower[column]:g} "
-            f"to {program.upper[column]:g}"
-            for column in np.flatnonzero(wrong & known).tolist()
-        ]
+        rules = []
+        for column in np.flatnonzero(wrong & known).tolist():
+            kind = "a whole number " if program.integer[column] else ""
+            rules.append(
+                f"{_spelled(first.columns[column])} is {figure(plan[column])}, "
+                f"but must be {kind}from {program.lower[column]:g} to {program.upper[column]:g}"
+            )
         activity, sizes = program.matrix @ plan, abs(program.matrix)
         miss = np.maximum(program.row_lower - activity, activity - program.row_upper)
         broken = (miss > RULE_TOLERANCE * (1 + sizes @ np.abs(plan))) & (sizes @ ~known == 0)
@@ -142,50 +149,41 @@ class StatedProblem(Problem):
         ]
 
     def describe(self, outcome: Outcome) -> Description:
-        statement, plan = self.statement, outcome.plan
+        columns, plan = self.statement.first.columns, outcome.plan
         costs: dict[str, float] = defaultdict(float)
-        for (variable, _), cost in zip(
-            statement.first.columns, self.first_stage.cost * plan, strict=True
-        ):
+        for (variable, _), cost in zip(columns, self.first_stage.cost * plan, strict=True):
             costs[variable] += float(cost)
-        solutions = outcome.detail
-        if not isinstance(solutions, list):
-            solutions = BlockOracle(
-                self.blocks, len(plan), len(self.scenarios), hurried=True
-            ).solutions(plan)
         rows = []
-        for blocks, family in zip(self.blocks, solutions, strict=True):
-            for scenario, y in zip(blocks.scenario.tolist(), family, strict=True):
-                stage = statement.recourse[scenario]
-                for column in np.flatnonzero(np.abs(y) > NEGLIGIBLE).tolist():
-                    variable, label = stage.columns[column]
-                    costs[variable] += float(
-                        outcome.probability[scenario]
-                        * stage.program.cost[len(plan) + column]
-                        * y[column]
-                    )
-                    rows.append(
-                        {
-                            "scenario": self.scenarios.names[scenario],
-                            "variable": variable,
-                            "label": label,
-                            "value": float(y[column]),
-                        }
-                    )
+        for scenario, column, value in self._recourse_used(outcome):
+            stage = self.statement.recourse[scenario]
+            variable, label = stage.columns[column]
+            unit_cost = stage.program.cost[len(plan) + column]
+            costs[variable] += float(outcome.probability[scenario] * unit_cost * value)
+            where = self.scenarios.names[scenario]
+            rows.append({"scenario": where, "variable": variable, "label": label, "value": value})
         if len(costs) > MOST_COST_PARTS:
             costs = {"plan": outcome.plan_cost, "recourse": outcome.mean - outcome.plan_cost}
         chosen = [
-            f"{_spelled(statement.first.columns[c])} = {figure(plan[c])}"
-            for c in np.flatnonzero(np.abs(plan) > NEGLIGIBLE).tolist()
+            f"{_spelled(columns[column])} = {figure(plan[column])}"
+            for column in np.flatnonzero(np.abs(plan) > NEGLIGIBLE).tolist()
         ]
         return Description(
             f"Set {listed(chosen, 6)}." if chosen else "Set every variable of the plan to 0.",
             dict(costs),
             tables={"recourse": from_rows(rows, ["scenario", "variable", "label", "value"])},
-            notes=[]
-            if outcome.proven
-            else ["the recourse is feasible, but not proven cheapest in the time allowed"],
+            notes=[] if outcome.proven else [_NOT_PROVEN],
         )
+
+    def _recourse_used(self, outcome: Outcome) -> Iterator[tuple[int, int, float]]:
+        """The scenario, column and value of each recourse variable that is not 0."""
+        solutions = outcome.detail
+        if not isinstance(solutions, list):
+            oracle = BlockOracle(self.blocks, len(outcome.plan), len(self.scenarios), hurried=True)
+            solutions = oracle.solutions(outcome.plan)
+        for blocks, family in zip(self.blocks, solutions, strict=True):
+            for scenario, values in zip(blocks.scenario.tolist(), family, strict=True):
+                for column in np.flatnonzero(np.abs(values) > NEGLIGIBLE).tolist():
+                    yield scenario, column, float(values[column])
 
     def choice_names(self, plan: Floats) -> list[str]:
         return [
@@ -197,9 +195,8 @@ class StatedProblem(Problem):
         return self.choice_names(plan)
 
     def without(self, assets: Sequence[str], plan: Floats) -> tuple[Problem, Floats]:
-        return self, np.where(
-            [_spelled(label) in assets for label in self.statement.first.columns], 0.0, plan
-        )
+        lost = [_spelled(label) in assets for label in self.statement.first.columns]
+        return self, np.where(lost, 0.0, plan)
 
     def restricted(self, kept: Ints, probability: Floats) -> Problem:
         return self._restated(self.statement.restricted(kept, probability))
@@ -222,8 +219,10 @@ class StatedProblem(Problem):
                     f"repair_choices returned {variable!r} with an unknown name or a wrong shape"
                 )
             repaired[names == variable] = values
-        plan, known = np.zeros(self.first_stage.size), np.zeros(self.first_stage.size, np.bool_)
-        plan[self.choices], known[self.choices] = repaired, True
+        plan = np.zeros(self.first_stage.size)
+        plan[self.choices] = repaired
+        known = np.zeros(self.first_stage.size, np.bool_)
+        known[self.choices] = True
         if rules := self._broken_rules(plan, known):
             raise ModelError(f"repair_choices returned choices for which {rules[0]}")
         return repaired

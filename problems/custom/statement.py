@@ -79,7 +79,9 @@ class Statement:
 
     def families(self) -> list[Blocks]:
         """Scenarios whose own matrix is the same share a family."""
-        size, first = self.first.program.size, self.first.program
+        first = self.first.program
+        size = first.size
+        # By the matrix's identity: its part on the plan's columns, and its part on its own.
         halves: dict[int, tuple[Sparse, Sparse]] = {}
         alike: dict[bytes, list[int]] = {}
         for scenario, stage in enumerate(self.recourse):
@@ -100,9 +102,8 @@ class Statement:
         families = []
         for scenarios in alike.values():
             stages = [self.recourse[scenario] for scenario in scenarios]
-            blocks = _family(
-                np.array(scenarios), stages, [halves[id(stage.program.matrix)] for stage in stages]
-            )
+            split = [halves[id(stage.program.matrix)] for stage in stages]
+            blocks = _family(np.array(scenarios), stages, split)
             families.append(_with_switches(blocks, binary))
         return families
 
@@ -110,8 +111,11 @@ class Statement:
 def _family(
     scenarios: Ints, stages: Sequence[Labelled], halves: Sequence[tuple[Sparse, Sparse]]
 ) -> Blocks:
-    links, (_, own), one = [link for link, _ in halves], halves[0], stages[0].program
-    size, distinct = links[0].shape[1], {id(link): link for link in links}
+    links = [link for link, _ in halves]
+    _, own = halves[0]
+    one = stages[0].program
+    size = links[0].shape[1]
+    distinct = {id(link): link for link in links}
     pattern = csr_array(sum(abs(link) for link in distinct.values())).tocoo()
     values = {
         key: np.asarray(link[pattern.row, pattern.col]) if pattern.nnz else np.zeros(0)
@@ -160,9 +164,9 @@ def _with_switches(blocks: Blocks, binary: Bools) -> Blocks:
     chosen = fitting[np.unique(column[fitting], return_index=True)[1]]
     if not len(chosen):
         return blocks
-    upper = np.array(
-        np.broadcast_to(blocks.upper, (max(len(blocks.upper), len(size)), blocks.width))
-    )
+    depth = max(len(blocks.upper), len(size))
+    upper = np.array(np.broadcast_to(blocks.upper, (depth, blocks.width)))
+
     upper[:, column[chosen]] = np.minimum(upper[:, column[chosen]], size[:, chosen])
     switch = blocks.switch.copy()
     switch[column[chosen]] = link.columns[entry[chosen]]

@@ -34,7 +34,9 @@ class Core:
             return min(rhs, rhs + (width or 0)), max(rhs, rhs + (width or 0))
         if kind == "L":
             return -INF if width is None else rhs - abs(width), rhs
-        return (rhs, INF if width is None else rhs + abs(width)) if kind == "G" else (-INF, INF)
+        if kind == "G":
+            return rhs, INF if width is None else rhs + abs(width)
+        return -INF, INF
 
 
 def read_core(path: Path, *, fixed: bool) -> Core:
@@ -66,7 +68,8 @@ def read_core(path: Path, *, fixed: bool) -> Core:
 
 class _CoreReader:
     def __init__(self) -> None:
-        self.core, self._in_integers = Core(), False
+        self.core = Core()
+        self._in_integers = False
 
     def sense(self, line: Line) -> None:
         self.core.sense = -1.0 if line.words[-1].upper().startswith("MAX") else 1.0
@@ -95,9 +98,8 @@ class _CoreReader:
 
     def side(self, line: Line, section: str) -> None:
         named = len(line.words) % 2
-        if self.core.set_names.setdefault(section, line.words[0] if named else "") != (
-            line.words[0] if named else ""
-        ):
+        name = line.words[0] if named else ""
+        if self.core.set_names.setdefault(section, name) != name:
             raise line.error(f"more than one {section} set is not supported")
         pairs = self._on_rows(line, line.pairs(named, may_be_infinite=True))
         (self.core.rhs if section == "RHS" else self.core.ranges).update(pairs)
@@ -117,7 +119,8 @@ class _CoreReader:
             low = value if kind in ("LO", "LI", "FX") else None
             high = value if kind in ("UP", "UI", "FX") else None
             # By custom, a negative upper bound alone also removes the lower one.
-            low = -INF if low is None and value < 0 and column not in core.lower else low
+            if low is None and value < 0 and column not in core.lower:
+                low = -INF
         for bounds, bound in ((core.lower, low), (core.upper, high)):
             if bound is not None:
                 bounds[column] = bound

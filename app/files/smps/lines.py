@@ -64,7 +64,7 @@ def lines_of(path: Path, *, fixed: bool, headers: tuple[str, ...]) -> Iterator[L
             return
         if fixed and not is_header and all(text[gap : gap + 1] in ("", " ") for gap in _FIXED_GAPS):
             words = [word for start, end in _FIXED_FIELDS if (word := text[start:end].strip())]
-        yield Line(
-            path.name, number, is_header, [words[0].upper(), *words[1:]] if is_header else words
-        )
+        if is_header:
+            words[0] = words[0].upper()
+        yield Line(path.name, number, is_header, words)
     raise InputError(Fault("ENDATA is missing, so the file may be cut short", path.name))

@@ -32,7 +32,8 @@ class Model:
             cause = "OBJSENSE MAX is not supported; negate the objective, so that it is a cost"
             raise InputError(Fault(cause, core_file.name))
         stages = read_stages(time_file, core, fixed=fixed)
-        self._sources, self._stoch_name = read_stoch(stoch_file, core, fixed=fixed), stoch_file.name
+        self._sources = read_stoch(stoch_file, core, fixed=fixed)
+        self._stoch_name = stoch_file.name
         self._mass = math.prod(source.mass for source in self._sources)
         plan, recourse = stages.plan, stages.recourse
         changed = {key for source in self._sources for each in source.outcomes for key in each}
@@ -46,9 +47,8 @@ class Model:
         self._row = {name: index for index, name in enumerate(stages.recourse_rows)}
         early_columns, early_rows = set(plan), set(stages.plan_rows)
         for column, row in sorted(changed):
-            if row in early_rows or (
-                column in early_columns and row in (core.objective, *BOUND_ROWS.values())
-            ):
+            is_cost_or_bound = row in (core.objective, *BOUND_ROWS.values())
+            if row in early_rows or (column in early_columns and is_cost_or_bound):
                 cause = (
                     f"{column.strip()} in {row.strip()} is random, but belongs to the first stage"
                 )
@@ -85,9 +85,8 @@ class Model:
             rng.choice(len(source.outcomes), count, p=source.probabilities)
             for source in self._sources
         ]
-        return self._statement(
-            np.reshape(draws, (len(draws), count)).T.tolist(), [1 / count] * count, None
-        )
+        picks = np.reshape(draws, (len(draws), count)).T.tolist()
+        return self._statement(picks, [1 / count] * count, None)
 
     @property
     def _most_scenarios(self) -> int:
@@ -98,30 +97,24 @@ class Model:
     ) -> Statement:
         recourse = []
         for pick in picks:
-            outcomes = (
-                source.outcomes[index] for source, index in zip(self._sources, pick, strict=True)
-            )
-            recourse.append(
-                replace(
-                    self._second,
-                    program=self._changed({k: v for o in outcomes for k, v in o.items()}),
-                )
-            )
+            changes: Changes = {}
+            for source, index in zip(self._sources, pick, strict=True):
+                changes |= source.outcomes[index]
+            recourse.append(replace(self._second, program=self._changed(changes)))
         labels = tuple(names or (f"W{number + 1}" for number in range(len(picks))))
         return Statement(self._first, Scenarios(labels, np.array(probability)), recourse)
 
     def _stage(self, columns: list[str], own: list[str], rows: list[str]) -> Labelled:
         core, position = self._core, {row: index for index, row in enumerate(rows)}
         entries = [
-            (v, position[r], c)
-            for c, name in enumerate(columns)
-            for r, v in core.columns[name].items()
-            if r in position and v
+            (value, position[row], column)
+            for column, name in enumerate(columns)
+            for row, value in core.columns[name].items()
+            if row in position and value
         ]
         values, at_row, at_column = np.array(entries, dtype=np.float64).reshape(-1, 3).T
-        bounds = np.array([core.row_bounds(row, core.rhs.get(row, 0.0)) for row in rows]).reshape(
-            -1, 2
-        )
+        sides = [core.row_bounds(row, core.rhs.get(row, 0.0)) for row in rows]
+        bounds = np.array(sides).reshape(-1, 2)
         program = Program(
             np.array([core.columns[name].get(core.objective, 0.0) for name in columns]),
             np.array([core.lower.get(name, 0.0) for name in columns]),
@@ -144,10 +137,10 @@ class Model:
         }
         entries = []
         for (column, row), value in changes.items():
-            if row == core.objective:
-                arrays["cost"][self._column[_CONSTANT if column == RHS else column]] = (
-                    -value if column == RHS else value
-                )
+            if row == core.objective and column == RHS:
+                arrays["cost"][self._column[_CONSTANT]] = -value
+            elif row == core.objective:
+                arrays["cost"][self._column[column]] = value
             elif row in BOUND_ROWS.values():
                 for side in ("lower", "upper") if row == BOUND_ROWS["FX"] else (row.strip(),):
                     arrays[side][self._column[column]] = value
@@ -155,14 +148,8 @@ class Model:
                 at = self._row[row]
                 arrays["row_lower"][at], arrays["row_upper"][at] = core.row_bounds(row, value)
             elif row in self._row:
-                entries.append(
-                    (
-                        self._row[row],
-                        self._column[column],
-                        value,
-                        core.columns[column].get(row, 0.0),
-                    )
-                )
+                was = core.columns[column].get(row, 0.0)
+                entries.append((self._row[row], self._column[column], value, was))
         # Rounded probabilities weigh the recourse as written, which is how other solvers read them.
         arrays["cost"] *= self._mass
         if not entries:

@@ -33,7 +33,8 @@ def read_smps(path: Path, sample: int | None, seed: int) -> StatedProblem:
 
 def _progress(fault: Fault, files: Sequence[Path]) -> tuple[int, float]:
     names = [file.name for file in files]
-    return names.index(fault.source) if fault.source in names else len(names), fault.row or INF
+    file = names.index(fault.source) if fault.source in names else len(names)
+    return file, fault.row or INF
 
 
 def _files_of(path: Path) -> list[Path]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
+from chainhedge.core.arrays import INF
 from chainhedge.core.errors import Fault, InputError
 from chainhedge.files.smps.core_file import Core
 from chainhedge.files.smps.lines import Line, lines_of
@@ -45,14 +46,15 @@ def read_stoch(path: Path, core: Core, *, fixed: bool) -> list[Source]:
     """The sections INDEP, BLOCKS and SCENARIOS, with discrete distributions."""
     reader = _StochReader(core)
     for line in lines_of(path, fixed=fixed, headers=_HEADERS):
-        reader.header(line) if line.is_header else reader.entry(line)
+        if line.is_header:
+            reader.header(line)
+        else:
+            reader.entry(line)
     for key, source in reader.sources.items():
         total = sum(source.probabilities)
         if min(source.probabilities) < 0 or abs(total - 1) > PROBABILITY_TOLERANCE:
-            cause = (
-                f"the probabilities of {' '.join(key).replace('  ', ' ')} add up to {total:.9g}, "
-                "not 1"
-            )
+            what = " ".join(key).replace("  ", " ")
+            cause = f"the probabilities of {what} add up to {total:.9g}, not 1"
             raise InputError(Fault(cause, path.name))
         source.mass = total if abs(total - 1) > 1e-12 else 1.0
         source.probabilities = [probability / total for probability in source.probabilities]
@@ -61,7 +63,9 @@ def read_stoch(path: Path, core: Core, *, fixed: bool) -> list[Source]:
 
 class _StochReader:
     def __init__(self, core: Core) -> None:
-        self._core, self._section, self._way = core, "", "REPLACE"
+        self._core = core
+        self._section = ""
+        self._way = "REPLACE"
         self.sources: dict[tuple[str, ...], Source] = {}
         self._current: Changes | None = None
 
@@ -73,12 +77,13 @@ class _StochReader:
         if self._section not in ("INDEP", "BLOCKS", "SCENARIOS"):
             raise line.error(f"the section {self._section} is not supported")
         ways = [word for word in options if word in ("REPLACE", "ADD", "MULTIPLY")]
-        for word in set(options) - {"DISCRETE", *ways}:
-            raise line.error(f"the distribution {word} is not supported, only DISCRETE")
+        if others := [word for word in options if word not in ("DISCRETE", *ways)]:
+            raise line.error(f"the distribution {others[0]} is not supported, only DISCRETE")
         self._way = ways[0] if ways else "REPLACE"
 
     def entry(self, line: Line) -> None:
-        words, start = line.words, line.words[0].upper()
+        words = line.words
+        keyword = "" if words[0] in self._core.columns else words[0].upper()
         if self._section == "INDEP":
             width = 4 if self._is_bound(line) else 3
             if len(words) not in (width + 1, width + 2):
@@ -87,20 +92,13 @@ class _StochReader:
                 )
             changes = self._changes(Line(line.source, line.number, False, words[:width]))
             self._add(("entry", *next(iter(changes))), line.value(-1), changes)
-        elif (
-            (self._section, start) == ("BLOCKS", "BL")
-            and len(words) in (3, 4)
-            and words[0] not in self._core.columns
-        ):
+        elif self._section == "BLOCKS" and keyword == "BL" and len(words) in (3, 4):
             # What a later outcome of a block leaves out is as in its first.
             known = self.sources.get(("block", words[1]))
             self._add(("block", words[1]), line.value(-1), dict(known.outcomes[0]) if known else {})
-        elif (
-            (self._section, start) == ("SCENARIOS", "SC")
-            and len(words) in (4, 5)
-            and words[0] not in self._core.columns
-        ):
-            known, parent = self.sources.get(("the scenarios",), Source()), words[2].strip("'")
+        elif self._section == "SCENARIOS" and keyword == "SC" and len(words) in (4, 5):
+            known = self.sources.get(("the scenarios",), Source())
+            parent = words[2].strip("'")
             if parent.upper() != "ROOT" and parent not in known.names:
                 raise line.error(f"unknown parent scenario {parent}")
             inherited = (
@@ -134,11 +132,7 @@ class _StochReader:
         core, column = self._core, line.words[0]
         if self._is_bound(line):
             kind, column = column.upper(), line.words[2]
-            was = (
-                core.upper.get(column, float("inf"))
-                if kind == "UP"
-                else core.lower.get(column, 0.0)
-            )
+            was = core.upper.get(column, INF) if kind == "UP" else core.lower.get(column, 0.0)
             return {(column, BOUND_ROWS[kind]): self._applied(was, line.value(3))}
         if column not in core.columns:
             if column == core.set_names.get("RANGES") != core.set_names.get("RHS"):
