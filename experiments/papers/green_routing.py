@@ -77,7 +77,7 @@ def main_example(lab: Lab) -> Section:
 
 def confidences(lab: Lab) -> Section:
     """The best plan, as CVaR looks ever further into the tail."""
-    cases = lab.cases("confidence", CONFIDENCES, quick=(0.1, 0.5, 0.9))
+    cases = lab.cases("confidence", CONFIDENCES, quick=(0.1, 0.9))
     grid = Grid(
         "confidences",
         "confidence",
@@ -160,8 +160,9 @@ def weights(lab: Lab) -> Section:
 
 def lost_sale_costs(lab: Lab) -> Section:
     """The best plan, as lost sales cost ever more."""
+    bands = lab.cases("band", BANDS, quick=BANDS[:2])
     plans = {
-        seed: by_case(BANDS, (_best(lab, seed, band=band) for band in BANDS)) for seed in lab.seeds
+        seed: by_case(bands, (_best(lab, seed, band=band) for band in bands)) for seed in lab.seeds
     }
     grid = Grid(
         "lost_sale_costs",
@@ -182,7 +183,7 @@ def lost_sale_costs(lab: Lab) -> Section:
         name="shared_lost_sale_costs",
         paper={},
         draws={
-            seed: by_case(BANDS, (_best(lab, seed, band=band, shared=True) for band in BANDS))
+            seed: by_case(bands, (_best(lab, seed, band=band, shared=True) for band in bands))
             for seed in lab.few_seeds
         },
     )
@@ -263,9 +264,9 @@ PAPER = Paper(
         "doi:10.1007/s41660-022-00276-w."
     ),
     caveat=(
-        "Its second-stage costs cannot be matched. Its model charges one lost-sales figure for "
-        "all customers together, where ours charges every unit, and its CVaR is taken of costs "
-        "already multiplied by their probabilities, which puts it far below the mean."
+        "Its second-stage costs cannot be matched. Its model has a single lost-sales variable for "
+        "seven customers, where ours pays for every unit, and its CVaR is taken of costs already "
+        "multiplied by their probabilities, which puts it far below the mean."
     ),
     parameters=[
         Parameter("Size", "4 suppliers, 7 customers, 10 vehicles, 10 scenarios", "published"),
@@ -286,8 +287,8 @@ PAPER = Paper(
         ),
     ],
     efforts=(
-        Effort(3, Precision(1e-3, 3), Precision(1e-3, 3)),
-        Effort(5, Precision(1e-4, 15), Precision(1e-3, 5)),
+        Effort(3, Precision(1e-3, 10), Precision(1e-3, 10)),
+        Effort(5, Precision(1e-4, 20), Precision(1e-3, 20)),
         Effort(10, Precision(1e-5, 300), Precision(1e-4, 60)),
     ),
     experiments=[

@@ -83,8 +83,8 @@ def risk_averse(lab: Lab) -> Section:
     return Section(
         text=(
             f"The objective is {AVERSE}. The paper's CVaR is below its mean second-stage cost, "
-            "which no CVaR can be: its master problem holds the expected cost where each "
-            "scenario's cost belongs. Ours is a true CVaR."
+            "which no CVaR can be. Its master problem has one cost estimate for all scenarios, "
+            "and so cannot see their spread. Ours is a true CVaR."
         ),
         tables=grid.table | {"risk_averse_proofs": _proofs(grid, lab.seed)},
         data=grid.data,
