@@ -55,7 +55,7 @@ def snapped(first: Program, plan: Floats) -> Floats | None:
     None if no amounts fit.
     """
     whole = np.clip(np.where(first.integer, np.round(plan), plan), first.lower, first.upper) + 0.0
-    whole[np.abs(whole) < 1e-11] = 0.0
+    whole[np.abs(whole) < 2e-8] = 0.0
     if keeps_rules(first, whole):
         return whole
     nearest = Assembly()

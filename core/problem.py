@@ -112,6 +112,11 @@ class Engine(ABC):
         """Solvers see costs in this unit, so that the currency makes no difference."""
         return self._cost_unit
 
+    @property
+    def dearest_cost(self) -> float:
+        """The largest cost of one unit of any recourse column."""
+        return max((float(b.cost.max(initial=0)) for b in self.linear_blocks), default=0.0)
+
     @cached_property
     def _cost_unit(self) -> float:
         costs = [self.first_stage.cost]

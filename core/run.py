@@ -17,6 +17,10 @@ from chainhedge.core.recourse.outcome import Outcome
 TIE = 1e-9
 
 
+def _never() -> bool:
+    return False
+
+
 @dataclass(frozen=True)
 class Budget:
     """The time, work, randomness and processes that methods may use."""
@@ -31,10 +35,10 @@ class Budget:
     executor: Executor = field(default_factory=SerialExecutor)
     cancelled: threading.Event = field(default_factory=threading.Event)
     # Says when further work has lost its purpose, such as when another process has a proof.
-    pointless: Callable[[], bool] = bool
+    pointless: Callable[[], bool] = _never
     # A portion may go on into the whole's time for as long as `unfinished` says so.
     whole: "Budget | None" = None
-    unfinished: Callable[[], bool] = bool
+    unfinished: Callable[[], bool] = _never
 
     @property
     def elapsed(self) -> float:
@@ -56,7 +60,7 @@ class Budget:
     def portion(self, fraction: float) -> "Budget":
         """The same budget, with a fraction of the remaining time."""
         deadline = time.monotonic() + fraction * max(self.time_left(), 0.0)
-        return replace(self, deadline=deadline, whole=self.whole or self, unfinished=bool)
+        return replace(self, deadline=deadline, whole=self.whole or self, unfinished=_never)
 
     def with_rounds(self, most: int) -> "Budget":
         """The same budget, with at most this many generations or rounds of the tree."""

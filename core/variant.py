@@ -85,6 +85,31 @@ class Restricted(Relaxed):
         return Engine.oracle(self, of_shortage=of_shortage)
 
 
+class Capped(Restricted):
+    """The problem with no recourse cost above a cap, which is never dearer for any plan."""
+
+    def __init__(self, problem: Engine, cap: float) -> None:
+        super().__init__(
+            problem,
+            [
+                replace(b, cost=np.where(b.lower >= 0, np.minimum(b.cost, cap), b.cost))
+                for b in problem.linear_blocks
+            ],
+        )
+
+
+class Rescaled(Relaxed):
+    """The problem, shown to solvers in another unit of cost."""
+
+    def __init__(self, problem: Engine, cost_unit: float) -> None:
+        super().__init__(problem)
+        self._unit = cost_unit
+
+    @property
+    def cost_unit(self) -> float:
+        return self._unit
+
+
 class Coarse(Restricted):
     """One scenario, whose few blocks are averages of the problem's.
 

@@ -170,7 +170,8 @@ class FrontRun:
         budget = self._budget
         budget.check()
         # Until there is one plan, nothing else is worth saving time for.
-        share = min(1.0, GENEROSITY * self._executor.size / pending) if len(self.archive) else 0.3
+        turns = max(pending / self._executor.size, 1.0)
+        share = GENEROSITY / (turns + GENEROSITY - 1) if len(self.archive) else 0.3
         seeds = budget.rng.integers(2**62, size=len(goals)).tolist()
         tasks = [
             _Task(goal, share * budget.time_left(), budget.gap, budget.rounds, seed)

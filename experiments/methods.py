@@ -8,9 +8,11 @@ from chainhedge.core.arrays import INF
 from chainhedge.core.errors import InputError, NoSolutionError, StoppedError, UnboundedError
 from chainhedge.core.goal import Criteria, Goal
 from chainhedge.core.objective import Mean
+from chainhedge.core.pricing import price
 from chainhedge.core.problem import Engine
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.run import Run
+from chainhedge.core.variant import Capped, Rescaled
 from chainhedge.exact.extensive import MOST_COLUMNS
 from chainhedge.exact.mip import ExactSolver
 from chainhedge.experiments.partner import partnered
@@ -20,6 +22,8 @@ from chainhedge.heuristics.search import search
 
 METHODS = ("auto", "ga", "mip", "benders")
 SERVICE_SHARE = 0.6
+# A cost of this many times the usual one drowns the others in the solvers' tolerances.
+WIDEST_COSTS = 1e5
 
 
 def pursue(problem: Engine, run: Run, method: str, solver: str = "highs") -> None:
@@ -33,6 +37,10 @@ def pursue(problem: Engine, run: Run, method: str, solver: str = "highs") -> Non
         run.prove(INF)
     elif len(run.goal.criteria) == 1 and run.goal.criteria.counts_shortage:
         _best_service_then_least_cost(problem, run, method, solver)
+    elif (
+        not problem.has_integer_recourse and problem.dearest_cost > WIDEST_COSTS * problem.cost_unit
+    ):
+        _with_prohibitive_costs(problem, run, method, solver)
     else:
         _pursue(problem, run, method, solver)
 
@@ -50,6 +58,23 @@ def _pursue(problem: Engine, run: Run, method: str, solver: str) -> None:
             if method == "mip" or problem.recourse_columns > MOST_COLUMNS:
                 raise
             _confirm(error, problem, run, solver)
+
+
+def _with_prohibitive_costs(problem: Engine, run: Run, method: str, solver: str) -> None:
+    """A cost such as 1e9 usually means "never", and then a far lower one gives the same plan.
+
+    If it must be paid after all, it dwarfs the rest, and a larger unit of cost suits.
+    """
+    capped = run.stand_in(run.budget.portion(0.6))
+    capped.insist()
+    _pursue(Capped(problem, WIDEST_COSTS * problem.cost_unit), capped, method, solver)
+    if (
+        capped.best is not None
+        and run.offer(price(problem, capped.best.plan, run.budget)) < INF
+        and not run.closed
+    ):
+        unit = max(problem.cost_unit, abs(run.value) / WIDEST_COSTS)
+        _pursue(Rescaled(problem, unit), run, method, solver)
 
 
 def _confirm(suspicion: UnboundedError, problem: Engine, run: Run, solver: str) -> None:
@@ -70,6 +95,7 @@ def _auto(problem: Engine, run: Run, solver: str) -> None:
             return
         run.note("auto chose the genetic search, and then the MIP from its best plan")
         run.budget = budget.portion(0.4)
+        run.insist()
         with suppress(StoppedError):
             search(problem, run, Emphasis.BOTH)
         run.budget = budget

@@ -28,6 +28,10 @@ from chainhedge.experiments.session import Session
 from chainhedge.experiments.writeup import plan_from
 
 FEWEST_HELD_OUT = 2
+_FRESH = (
+    "fresh scenarios follow the problem's own law, such as its disruption probabilities, whatever "
+    "scenarios it lists; --holdout tests on the listed ones"
+)
 _HELD_OUT_SEEN = (
     "the given plan may have been built on the held-out scenarios, which would flatter it; "
     "leave the plan out, or give other scenarios with --scenarios"
@@ -102,6 +106,7 @@ def validate(
         raise session.unfinished()
     figures = estimates(goal, state["own"], outcomes[: len(done)], done, design.confidence)
     notes = [_HELD_OUT_SEEN] if plan is not None and source == "held-out" else []
+    notes += [_FRESH] if source == "fresh" else []
     tables: dict[str, Columns] = {"batches": from_rows(done)}
     tables |= {f"plan_{name}": columns for name, columns in state["tables"].items()}
     record = session.record(

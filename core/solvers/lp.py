@@ -23,6 +23,8 @@ from chainhedge.core.solvers.mathopt import Verdict
 
 _NO_START = model_parameters_pb2.ModelSolveParametersProto()
 _BASIC = solution_pb2.BASIS_STATUS_BASIC
+# What is left of a sum, relative to its terms, when they cancel but for rounding.
+_CANCELLED = 1e-9
 _SETTLED = (Verdict.OPTIMAL, Verdict.INFEASIBLE, Verdict.UNBOUNDED)
 
 
@@ -136,6 +138,11 @@ class WarmLp:
             verdict = mathopt.verdict_of(result)
             if verdict is Verdict.OPTIMAL:
                 self._last = result
+            last = attempt == self._solve_with_highs
+            if verdict is Verdict.INFEASIBLE and not (
+                last or _proves_infeasible(self.program(), result)
+            ):
+                verdict = Verdict.UNSURE
             if verdict in _SETTLED:
                 return _read(result, verdict)
             if self.time_left() <= 0:
@@ -201,6 +208,19 @@ class WarmLp:
     def _apply(self, update: model_update_pb2.ModelUpdateProto) -> None:
         if not self._solver.update(update):
             self._restart()
+
+
+def _proves_infeasible(program: Program, result: result_pb2.SolveResultProto) -> bool:
+    """Check Farkas' certificate: GLOP calls an LP infeasible if it needs too small a pivot."""
+    if not result.dual_rays:
+        return False
+    duals = mathopt.to_array(result.dual_rays[0].dual_values)
+    reduced = -(duals @ program.matrix)
+    reduced[np.abs(reduced) <= _CANCELLED * (np.abs(duals) @ abs(program.matrix))] = 0.0
+    weights = np.concatenate([duals, reduced])
+    lower = np.concatenate([program.row_lower, program.lower])
+    upper = np.concatenate([program.row_upper, program.upper])
+    return bool(weights @ np.where(weights > 0, lower, np.where(weights < 0, upper, 0.0)) > 0)
 
 
 def _mark(start: Any, row_ids: Ints, statuses: list[Any]) -> None:

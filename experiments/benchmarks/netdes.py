@@ -58,7 +58,7 @@ class Design:
                 _numbers(lines[at + 2])[0],
             )
             for chance, at in zip(
-                _numbers(lines[6])[0].tolist(), range(8, len(lines), 4), strict=True
+                _numbers(lines[6])[0].tolist(), range(8, 8 + 4 * int(lines[5]), 4), strict=True
             )
         ]
 

@@ -180,17 +180,25 @@ class SourcingProblem(TableProblem):
         outages = outage_rows(axes, self.scenarios.probability @ self.available)
         return self.with_mean_scenario().with_columns(outages=outages)
 
-    def sampled(self, count: int, rng: np.random.Generator) -> Self:
+    def sampled(self, count: int, rng: np.random.Generator) -> Self | None:
         """Every supplier and region fails on its own chance, so several may fail at once."""
         risks, names = self.base.risks, numbered("W", count)
+        if not risks.any():
+            return None
         failures = [np.flatnonzero(rng.random(len(risks)) < risks) for _ in names]
         scenario = np.repeat(np.arange(count), [len(failed) for failed in failures])
         scenarios: dict[str, Any] = {
             "scenario": names,
             "probability": 1 / count,
         } | self.sampled_columns(failures, rng)
-        outages = self.base.failure_rows(names, scenario, np.concatenate(failures))
-        return type(self)(self.instance.with_columns(scenarios=scenarios, outages=outages))
+        given = self.instance["outages"]
+        lasting = given.where(given["scenario"] == "")
+        outages = lasting.extended(
+            self.base.failure_rows(names, scenario, np.concatenate(failures))
+        )
+        return type(self)(
+            self.instance.with_columns(scenarios=scenarios).with_tables(outages=outages)
+        )
 
     def sampled_columns(
         self, failures: Sequence[Ints], rng: np.random.Generator
@@ -207,8 +215,7 @@ class SourcingProblem(TableProblem):
         if risks.sum() > 1 + PROBABILITY_TOLERANCE:
             cause = (
                 f"with those of the regions, the probabilities add up to {risks.sum():.6g}, so "
-                "they "
-                "cannot stand for one failure at a time; use sampled scenarios instead: "
+                "they cannot stand for one failure at a time; use sampled scenarios instead: "
                 "chainhedge scenarios INSTANCE --sample 500 -o PATH"
             )
             raise InputError(

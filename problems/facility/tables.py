@@ -107,12 +107,15 @@ def read(instance: Instance, scenarios: Scenarios) -> FacilityData:
     else:
         site, customer = np.divmod(np.arange(len(sites) * len(customers)), len(customers))
         cost = instance.number("cost_per_km") * kilometres(instance, sites, customers).ravel()
+    shortage_cost = instance.number("shortage_cost")
+    # The cheapest recourse never uses these, so they must not count towards service.
+    too_dear = cost > shortage_cost
+    site, customer, cost = site[~too_dear], customer[~too_dear], cost[~too_dear]
     by_scenario = {"scenario": scenarios.names}
     demand = overlay(instance["demand"], "quantity", by_scenario | {"customer": customers}, 0.0)
     available = availability(instance["outages"], by_scenario | {"site": sites})
     limit = np.where(available > 0, instance["sites"].numbers("capacity"), 0.0) * available
     wanted = np.array([np.bincount(site, row[customer], len(sites)) for row in demand])
-    shortage_cost = instance.number("shortage_cost")
     return FacilityData(
         sites,
         customers,

@@ -148,6 +148,8 @@ def exact_block(data: GreenData, scenario: int, terrain: Terrain) -> Blocks:
 def tours_in(terrain: Terrain, blocks: Blocks, solution: Floats) -> dict[int, list[int]]:
     """The customers of each vehicle, in order, from the solution of an exact block."""
     vehicles, customers = terrain.vehicles.tolist(), terrain.customers
+    if not vehicles:
+        return {}
     picked = (solution[blocks.integer] > 0.5).reshape(len(vehicles), 2 ** len(customers) - 1)
     return {
         vehicles[row]: customers[terrain.subset_tours(vehicles[row]).order(subset + 1)].tolist()

@@ -175,9 +175,7 @@ def cross_faults(instance: Instance) -> list[Fault]:
     depot = str(instance.settings.get("depot", ""))
     if "roads" in instance.tables:
         mapped = roads.names("origin") + roads.names("destination")
-        faults += _contradictions(roads, "distance") + _contradictions(
-            instance["road_costs"], "cost"
-        )
+        faults += _contradictions(roads, "distance")
     elif "locations" in instance.tables:
         mapped = instance["locations"].names("location")
         faults += unplaced(instance, "demand.customer")
@@ -189,6 +187,7 @@ def cross_faults(instance: Instance) -> list[Fault]:
             f"{'roads' if len(roads) else 'locations'}{did_you_mean(depot, mapped)}"
         )
         faults.append(Fault(cause, "settings", column="depot", value=depot))
+    faults += _contradictions(instance["road_costs"], "cost")
     places = [depot, *mapped, *instance["demand"].names("customer")]
     for table in ("closures", "road_costs"):
         for end in _ENDS:

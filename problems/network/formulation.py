@@ -146,12 +146,14 @@ def _equal_to_base_stock(second: Assembly, at: PlanColumns) -> Ints:
 
 def fillable_stock(data: NetworkData, capacity: Floats, stock: Floats) -> Floats:
     """The most of the base stock that plants can keep up in every period, spread evenly."""
-    lp, (plant, center) = Assembly(), np.nonzero(~np.isnan(data.inbound.sum(axis=0)))
+    lp = Assembly()
     kept, even = lp.columns(len(stock), cost=-1.0, upper=stock), lp.columns(1, cost=-1.0, upper=1.0)
-    shipped = lp.columns(len(plant))
-    lp.put(lp.rows(len(capacity), upper=capacity)[plant], shipped)
-    filled = lp.rows(len(stock), lower=0.0, upper=0.0)
-    lp.put(filled[center], shipped)
-    lp.put(filled, kept, -1.0)
+    for has_lane in np.unique(~np.isnan(data.inbound), axis=0):
+        plant, center = np.nonzero(has_lane)
+        shipped = lp.columns(len(plant))
+        lp.put(lp.rows(len(capacity), upper=capacity)[plant], shipped)
+        filled = lp.rows(len(stock), lower=0.0, upper=0.0)
+        lp.put(filled[center], shipped)
+        lp.put(filled, kept, -1.0)
     lp.at_most(np.repeat(even, (stock > 0).sum()), 1 / stock[stock > 0], kept[stock > 0])
     return WarmLp(lp.program()).solve().x[kept]

@@ -60,7 +60,7 @@ class Portfolio(SourcingProblem):
     def choices(self) -> Ints:
         return np.arange(len(self.base.regions) + len(self.base.suppliers))
 
-    # These four are known without the blocks, which only the extensive form needs.
+    # These five are known without the blocks, which only the extensive form needs.
     @property
     def has_integer_recourse(self) -> bool:
         return False
@@ -72,6 +72,10 @@ class Portfolio(SourcingProblem):
     @cached_property
     def recourse_floors(self) -> Floats:
         return np.asarray(self._lost @ (np.minimum(self._loss, 0.0) * self.first_stage.upper))
+
+    @property
+    def dearest_cost(self) -> float:
+        return float(self.data.shortage_cost.max())
 
     @property
     def cost_unit(self) -> float:

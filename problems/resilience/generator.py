@@ -65,4 +65,5 @@ def draw(size: Size, rng: np.random.Generator) -> Instance:
             "disruption_probability": risk.round(6),
         },
     )
-    return Resilience(instance).sampled(size.samples, rng).instance if size.samples else instance
+    sampled = Resilience(instance).sampled(size.samples, rng) if size.samples else None
+    return instance if sampled is None else sampled.instance

@@ -124,6 +124,9 @@ def read(instance: Instance, base: SupplyBase, available: Floats) -> ResilienceD
             np.floor(limit),
         )
     price, transport = suppliers.numbers("price"), suppliers.numbers("transport_cost")
+    source_cost = np.concatenate([suppliers["emergency_price"] + transport, price + transport])
+    # The cheapest recourse never draws on these, so they must not count towards service.
+    sources[:, source_cost > instance.number("shortage_cost")] = 0.0
     return ResilienceData(
         base,
         instance.number("demand"),
@@ -133,7 +136,7 @@ def read(instance: Instance, base: SupplyBase, available: Floats) -> ResilienceD
         transport,
         limit,
         np.concatenate([suppliers["prime_fee"], suppliers["backup_fee"]]),
-        np.concatenate([suppliers["emergency_price"] + transport, price + transport]),
+        source_cost,
         demand,
         available,
         np.minimum(sources, demand[:, None]),

@@ -89,7 +89,7 @@ def test_an_infeasible_instance_exits_3_and_spares_an_earlier_result(tmp_path):
 
 
 def test_no_plan_in_time_exits_4(instance):
-    found = cli_json("solve", instance, "--time-limit", 0.001, status=4)
+    found = cli_json("solve", instance, "--method", "mip", "--time-limit", 0.001, status=4)
     assert (found["status"], found["stop_reason"]) == ("unknown", "time_limit")
 
 

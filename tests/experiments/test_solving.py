@@ -251,3 +251,23 @@ def test_a_search_that_is_stopped_at_once_still_has_the_plan_that_opens_everythi
     monkeypatch.setattr("chainhedge.exact.decomposition.Decomposition.root", stop)
     result = ch.solve(tiny("facility"), method="ga")
     assert (result.status, len(result.plan["sites"])) == ("feasible", 4)
+
+
+@pytest.mark.parametrize("never", [1e6, 1e9])
+@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.parametrize("model", LINEAR_MODELS)
+def test_a_huge_shortage_cost_misleads_no_proof(model, seed, never):
+    tables = tiny_tables(model, seed)
+    for row in tables["products"] if model == "portfolio" else [tables["settings"]]:
+        row["shortage_cost"] = never
+    problem = ch.from_tables(tables)
+    optimum = enumerated_optimum(problem, 1.0, 0.2)
+    result = ch.solve(problem, "mean + cvar(tail=0.2)", generations=20)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-4))
+
+
+@pytest.mark.parametrize("model", ["resilience", "facility"])
+@pytest.mark.parametrize("shortage_cost", [0.5, 7])
+def test_service_does_not_count_on_what_costs_more_than_a_shortage(model, shortage_cost):
+    problem = tiny(model, 2, shortage_cost=shortage_cost)
+    assert ch.solve(problem, "service", generations=5).status == "optimal"
