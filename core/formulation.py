@@ -96,11 +96,6 @@ class Blocks:
         """The number of columns in one block."""
         return len(self.lower)
 
-    def link_matrix(self, block: int, plan_size: int) -> Sparse:
-        """The link of one block, as a matrix."""
-        entries = (of_block(self.link.values, block), (self.link.rows, self.link.columns))
-        return csr_array(entries, shape=(self.matrix.shape[0], plan_size))
-
     def full_upper(self, block: int) -> Floats:
         """The upper bounds of one block's columns with every switch on."""
         return of_block(self.upper, block)[self.upper_index]

@@ -17,7 +17,8 @@ from chainhedge.core.recourse.outcome import Outcome
 TIE = 1e-9
 
 
-def _never() -> bool:
+def never() -> bool:
+    """A condition that does not arise."""
     return False
 
 
@@ -35,10 +36,10 @@ class Budget:
     executor: Executor = field(default_factory=SerialExecutor)
     cancelled: threading.Event = field(default_factory=threading.Event)
     # Says when further work has lost its purpose, such as when another process has a proof.
-    pointless: Callable[[], bool] = _never
+    pointless: Callable[[], bool] = never
     # A portion may go on into the whole's time for as long as `unfinished` says so.
     whole: "Budget | None" = None
-    unfinished: Callable[[], bool] = _never
+    unfinished: Callable[[], bool] = never
 
     @property
     def elapsed(self) -> float:
@@ -60,7 +61,7 @@ class Budget:
     def portion(self, fraction: float) -> "Budget":
         """The same budget, with a fraction of the remaining time."""
         deadline = time.monotonic() + fraction * max(self.time_left(), 0.0)
-        return replace(self, deadline=deadline, whole=self.whole or self, unfinished=_never)
+        return replace(self, deadline=deadline, whole=self.whole or self, unfinished=never)
 
     def with_rounds(self, most: int) -> "Budget":
         """The same budget, with at most this many generations or rounds of the tree."""

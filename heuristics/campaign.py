@@ -23,6 +23,8 @@ NODES_PER_FRESH_SOLVE, NODES_PER_SOLVE = 0.3, 3.0
 # The tree is judged after this many nodes, and again whenever their number has doubled. If this
 # share of the gap is still there, a MIP solver gets the master for a multiple of the time so far.
 NODES_BEFORE_REVIEW, STUCK_SHARE, MIP_TIME_FACTOR = 300, 0.75, 4.0
+# The genetic search gives up that time only when it has stalled this near the bound.
+NARROW_GAP = 0.01
 
 
 class Emphasis(Enum):
@@ -45,9 +47,8 @@ class Campaign:
         self._tried_leaders: set[bytes] = set()
         self._nodes_since_dive, self._last_dive_solves = 0, 0.0
         self._started, self._reviewed_gap = time.monotonic(), INF
-        only_the_tree = emphasis is Emphasis.PROOF or not len(decomposition.problem.choices)
-        timed = not self._run.budget.repeatable
-        self._next_review = NODES_BEFORE_REVIEW if only_the_tree and timed else INF
+        timed = emphasis is not Emphasis.PLAN and not self._run.budget.repeatable
+        self._next_review = NODES_BEFORE_REVIEW if timed else INF
 
     def pursue(self) -> None:
         """Go on until there is a reason to stop. Raises `StoppedError` if that reason is time."""
@@ -76,7 +77,9 @@ class Campaign:
     def _review(self) -> None:
         run, now = self._run, time.monotonic()
         self._next_review *= 2
-        if run.gap > STUCK_SHARE * self._reviewed_gap:
+        breeds = self._emphasis is Emphasis.BOTH and len(self.search.judge.choices) > 0
+        needs_the_time = breeds and (run.gap > NARROW_GAP or not self.search.stalled)
+        if run.gap > STUCK_SHARE * self._reviewed_gap and not needs_the_time:
             deadline = min(run.budget.deadline, now + MIP_TIME_FACTOR * (now - self._started))
             if not solve_masters(self.decomposition, replace(run.budget, deadline=deadline)):
                 self._next_review = INF

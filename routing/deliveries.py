@@ -7,7 +7,8 @@ import numpy as np
 
 from chainhedge.core.arrays import INF, Floats, Ints
 from chainhedge.core.options import require_one_of
-from chainhedge.routing.job import Limit, Router, never, whole_job
+from chainhedge.core.run import never
+from chainhedge.routing.job import Limit, Router, whole_job
 from chainhedge.routing.loading import Loading
 from chainhedge.routing.problem import DEPOT, Routing, RoutingProblem
 

@@ -9,16 +9,12 @@ from typing import Protocol
 import numpy as np
 
 from chainhedge.core.arrays import INF, Floats, Ints
+from chainhedge.core.run import never
 from chainhedge.routing.problem import DEPOT, Vehicle
 
 # The largest cost and the largest load are scaled to about this.
 RESOLUTION = 1e6
 _ROUNDING = 1e-6
-
-
-def never() -> bool:
-    """The `cancelled` of work that nobody can cancel."""
-    return False
 
 
 @dataclass(frozen=True)

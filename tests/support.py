@@ -232,21 +232,17 @@ def enumerated_optimum(problem, weight=0.0, tail=1.0):
     count, size = len(probability), first.size
     blocks = [(family, block) for family in problem.blocks for block in range(len(family))]
     width = size + sum(family.width for family, _ in blocks) + 1 + count
-    matrices, lower, upper = (
-        [_placed(first.matrix.toarray(), 0, width)],
-        [first.row_lower],
-        [first.row_upper],
-    )
-    bounds, costs, start = (
-        list(zip(first.lower, first.upper, strict=True)),
-        _placed(np.tile(first.cost, (count, 1)), 0, width),
-        size,
-    )
+    matrices = [_placed(first.matrix.toarray(), 0, width)]
+    lower = [first.row_lower]
+    upper = [first.row_upper]
+    bounds = list(zip(first.lower, first.upper, strict=True))
+    costs = _placed(np.tile(first.cost, (count, 1)), 0, width)
+    start = size
     for family, block in blocks:
         program = family.program(block, np.zeros(size))
         matrices.append(
             _placed(family.matrix.toarray(), start, width)
-            + _placed(family.link_matrix(block, size).toarray(), 0, width)
+            + _placed(_link_of(family, block, size), 0, width)
         )
         lower, upper = [*lower, program.row_lower], [*upper, program.row_upper]
         full = family.full_upper(block)
@@ -262,10 +258,8 @@ def enumerated_optimum(problem, weight=0.0, tail=1.0):
         start += family.width
     excess = costs - _placed(np.column_stack([np.ones(count), np.eye(count)]), start, width)
     matrix = np.vstack([*matrices, excess])
-    lower, upper = (
-        np.concatenate([*lower, [-np.inf] * count]),
-        np.concatenate([*upper, [0] * count]),
-    )
+    lower = np.concatenate([*lower, [-np.inf] * count])
+    upper = np.concatenate([*upper, [0] * count])
     objective = probability @ costs
     objective[start:] = weight * np.append(1, probability / tail)
     sides, limits = np.vstack([matrix, -matrix]), np.concatenate([upper, -lower])
@@ -281,6 +275,12 @@ def enumerated_optimum(problem, weight=0.0, tail=1.0):
         )
         best = min(best, found.fun) if found.status == 0 else best
     return best
+
+
+def _link_of(family, block, size):
+    link, matrix = family.link, np.zeros((family.matrix.shape[0], size))
+    np.add.at(matrix, (link.rows, link.columns), link.values[block % len(link.values)])
+    return matrix
 
 
 def _placed(matrix, start, width):

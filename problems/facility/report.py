@@ -32,10 +32,8 @@ def describe(
     costs = {"fixed": outcome.plan_cost, "transport": float(expected @ data.lane_cost)}
     if data.shortage_cost is not None:
         costs["shortage"] = data.shortage_cost * float(scenarios.probability @ outcome.shortage)
-    origins, destinations = (
-        pick(data.sites, data.lane_site),
-        pick(data.customers, data.lane_customer),
-    )
+    origins = pick(data.sites, data.lane_site)
+    destinations = pick(data.customers, data.lane_customer)
     shipped = sum_by(data.lane_site, expected, len(data.sites))
     return Description(
         f"Open {len(names)} of {counted(len(data.sites), 'site')}: {listed(names, 12)}.",

@@ -74,11 +74,9 @@ def _roads(size: Size) -> NDArray[np.object_]:
 
 
 def _without_roads(size: Size, rng: np.random.Generator) -> Instance:
-    suppliers, parts, products = (
-        numbered("S", size.suppliers),
-        numbered("A", size.parts),
-        numbered("P", size.products),
-    )
+    suppliers = numbered("S", size.suppliers)
+    parts = numbered("A", size.parts)
+    products = numbered("P", size.products)
     fleet = size.own_vehicles + size.carrier_vehicles
     third_party = np.arange(fleet) >= size.own_vehicles
 

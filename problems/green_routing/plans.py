@@ -44,11 +44,9 @@ def plan_vector(instance: Instance, data: GreenData, tables: Mapping[str, Table]
     faults = chosen.faults(
         option.sum(axis=1) == 0, "level", "this supplier cannot be fortified to this level"
     )
-    holder, part, quantity = (
-        stock.codes("supplier", supply.suppliers),
-        stock.codes("part", data.parts),
-        stock["quantity"],
-    )
+    holder = stock.codes("supplier", supply.suppliers)
+    part = stock.codes("part", data.parts)
+    quantity = stock["quantity"]
     offer = (holder[:, None] == supply.offer_supplier) & (part[:, None] == supply.offer_part)
     weight = sum_by(holder, quantity * data.part_weight[part], len(supply.suppliers))
     for wrong, label, rule in (

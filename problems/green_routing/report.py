@@ -55,10 +55,8 @@ def describe(
         ]:
             rows[name].append({"scenario": scenario} | row)
 
-    bought, drawn = (
-        probability @ [d.bought for d in dispatches],
-        probability @ [d.drawn for d in dispatches],
-    )
+    bought = probability @ [d.bought for d in dispatches]
+    drawn = probability @ [d.drawn for d in dispatches]
     options, (hired,), stock = np.split(plan, [carrier_column(data), carrier_column(data) + 1])
     chosen = np.flatnonzero(options > 0.5)
     names = pick(supply.suppliers, np.sort(supply.option_supplier[chosen]))
@@ -107,10 +105,8 @@ def _supply_rows(
     supply = data.supply
     for name, quantities in (("purchases", dispatch.bought), ("stock_used", dispatch.drawn)):
         for offer in np.flatnonzero(quantities > NEGLIGIBLE):
-            supplier, part = (
-                supply.suppliers[supply.offer_supplier[offer]],
-                data.parts[supply.offer_part[offer]],
-            )
+            supplier = supply.suppliers[supply.offer_supplier[offer]]
+            part = data.parts[supply.offer_part[offer]]
             yield name, {"supplier": supplier, "part": part, "quantity": float(quantities[offer])}
     for name, made in zip(
         data.products, (data.demand - dispatch.lost).sum(axis=0).tolist(), strict=True

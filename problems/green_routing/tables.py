@@ -182,10 +182,8 @@ def _roads_in(table: Table) -> list[tuple[str, str]]:
 
 def _unlisted(table: Table, scenarios: Scenarios, things: Ints, count: int) -> Bools:
     """By scenario, the things that a table of failures does not list."""
-    scenario, fine = (
-        table.codes("scenario", scenarios.names),
-        np.ones((len(scenarios), count), np.bool_),
-    )
+    scenario = table.codes("scenario", scenarios.names)
+    fine = np.ones((len(scenarios), count), np.bool_)
     named = (scenario >= 0) & (things >= 0)
     fine[scenario[named], things[named]] = False
     fine[:, things[(scenario == BLANK) & (things >= 0)]] = False

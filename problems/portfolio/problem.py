@@ -104,10 +104,8 @@ class Portfolio(SourcingProblem):
 
     def obstacle(self) -> str | None:
         data = self.data
-        wanted, offered = (
-            np.append(data.demand, data.demand.sum()),
-            self._capacity_by_product.sum(axis=1),
-        )
+        wanted = np.append(data.demand, data.demand.sum())
+        offered = self._capacity_by_product.sum(axis=1)
         for row in np.flatnonzero(exceeds(wanted, offered))[::-1]:
             what = f"product {data.products[row]}" if row < len(data.products) else "all products"
             return (
@@ -129,10 +127,8 @@ class Portfolio(SourcingProblem):
 
     def plan_vector(self, tables: Mapping[str, Table]) -> Floats:
         data, table = self.data, tables["orders"]
-        supplier, product = (
-            table.codes("supplier", self.base.suppliers),
-            table.codes("product", data.products),
-        )
+        supplier = table.codes("supplier", self.base.suppliers)
+        product = table.codes("product", data.products)
         offer_of = np.full((len(self.base.suppliers), len(data.products)), -1)
         offer_of[data.offer_supplier, data.offer_product] = np.arange(len(data.offer_price))
         offer, quantity = offer_of[supplier, product], table.numbers("quantity")
@@ -143,10 +139,8 @@ class Portfolio(SourcingProblem):
             faults += table.faults(
                 quantity % 1 != 0, "quantity", "must be whole, since whole_units is set"
             )
-        load, capacity = (
-            sum_by(supplier, quantity, len(data.capacity)),
-            self.instance["suppliers"]["capacity"],
-        )
+        load = sum_by(supplier, quantity, len(data.capacity))
+        capacity = self.instance["suppliers"]["capacity"]
         for over in np.flatnonzero(exceeds(load, capacity)):
             rule = (
                 f"the orders from {self.base.suppliers[over]} add up to {figure(load[over])}, "

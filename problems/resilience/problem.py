@@ -109,10 +109,8 @@ class Resilience(SourcingProblem):
     def plan_vector(self, tables: Mapping[str, Table]) -> Floats:
         data, table = self.data, tables["contracts"]
         supplier, role = table.codes("supplier", self.base.suppliers), table.codes("role", ROLES)
-        quantity, capacity = (
-            table.numbers("quantity"),
-            self.instance["suppliers"]["prime_capacity"][supplier],
-        )
+        quantity = table.numbers("quantity")
+        capacity = self.instance["suppliers"]["prime_capacity"][supplier]
         faults = table.faults(
             (role == 1) & (quantity > 0), "quantity", "orders go to primes, not to backups"
         )

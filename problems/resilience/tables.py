@@ -118,11 +118,9 @@ def read(instance: Instance, base: SupplyBase, available: Floats) -> ResilienceD
     )
     limit = np.minimum(suppliers["prime_capacity"], instance.number("demand"))
     if whole:
-        demand, sources, limit = (
-            np.ceil(demand - _ROUNDING),
-            np.floor(sources + _ROUNDING),
-            np.floor(limit),
-        )
+        demand = np.ceil(demand - _ROUNDING)
+        sources = np.floor(sources + _ROUNDING)
+        limit = np.floor(limit)
     price, transport = suppliers.numbers("price"), suppliers.numbers("transport_cost")
     source_cost = np.concatenate([suppliers["emergency_price"] + transport, price + transport])
     # The cheapest recourse never draws on these, so they must not count towards service.

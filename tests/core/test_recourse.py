@@ -35,10 +35,8 @@ def assert_valid(responses, plans):
 @pytest.mark.parametrize("of_shortage", [False, True])
 def test_no_cut_exceeds_the_recourse_at_any_plan(model, seed, of_shortage):
     problem, rng = tiny(model, seed), np.random.default_rng(seed)
-    plans, oracle = (
-        [random_plan(problem, rng, whole=k % 2) for k in range(10)],
-        problem.oracle(of_shortage=of_shortage),
-    )
+    plans = [random_plan(problem, rng, whole=k % 2) for k in range(10)]
+    oracle = problem.oracle(of_shortage=of_shortage)
     assert_valid([oracle.respond(plan) for plan in plans], plans)
 
 

@@ -71,10 +71,8 @@ def test_identities_between_objectives(method):
 
 @pytest.mark.parametrize("method", ["ga", "benders", "mip"])
 def test_among_plans_with_full_service_the_cheapest_wins(method):
-    with_shortage, without = (
-        tiny_tables("facility", 1, shortage_cost=1e4),
-        tiny_tables("facility", 1),
-    )
+    with_shortage = tiny_tables("facility", 1, shortage_cost=1e4)
+    without = tiny_tables("facility", 1)
     without["settings"].pop("shortage_cost", None)
     result = ch.solve(ch.from_tables(with_shortage), ch.Service(), method=method)
     assert (result.status, result.objective) == ("optimal", pytest.approx(1))

@@ -20,12 +20,10 @@ KINDS = [
 class Random(ch.CustomProblem):
     def __init__(self, seed):
         rng = np.random.default_rng(seed)
-        plan, own, rows, count = (
-            rng.integers(2, 6),
-            rng.integers(3, 8),
-            rng.integers(1, 4),
-            rng.integers(1, 5),
-        )
+        plan = rng.integers(2, 6)
+        own = rng.integers(3, 8)
+        rows = rng.integers(1, 4)
+        count = rng.integers(1, 5)
 
         def sparse(*shape):
             return rng.integers(-3, 5, shape) * (rng.random(shape) < 0.6)

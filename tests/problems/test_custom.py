@@ -180,9 +180,7 @@ def test_the_kept_plans_beat_the_published_ones(shared):
     kept = rows_in(KEPT_PLANS)
     assert kept
     for row in kept:
-        cost, known = (
-            Design(folder / f"{row['instance']}.dat").cost_of(row["arcs"].split()),
-            published[row["instance"]],
-        )
+        cost = Design(folder / f"{row['instance']}.dat").cost_of(row["arcs"].split())
+        known = published[row["instance"]]
         assert cost == pytest.approx(float(row["cost"]))
         assert float(known["lower_bound"]) <= cost < float(known["best_known"])
