@@ -108,6 +108,11 @@ class Engine(ABC):
         return np.zeros(0, np.int64)
 
     @property
+    def tallies(self) -> Ints:
+        """Integer columns that count choices. Among like choices, only a count moves the bound."""
+        return np.zeros(0, np.int64)
+
+    @property
     def cost_unit(self) -> float:
         """Solvers see costs in this unit, so that the currency makes no difference."""
         return self._cost_unit

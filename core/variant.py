@@ -54,6 +54,10 @@ class Relaxed(Engine):
     def leaders(self) -> Ints:
         return self._problem.leaders
 
+    @property
+    def tallies(self) -> Ints:
+        return self._problem.tallies
+
     def oracle(self, *, of_shortage: bool = False) -> Oracle:
         return self._problem.oracle(of_shortage=of_shortage)
 

@@ -56,6 +56,7 @@ class PseudoCosts:
         self._rank = np.zeros(first.size)
         self._rank[decomposition.problem.choices] = 1
         self._rank[decomposition.problem.leaders] = 2
+        self._rank[decomposition.problem.tallies] = 3
 
     def record(self, column: int, direction: int, gain: float) -> None:
         """Note the rise of the bound for each unit of a push."""

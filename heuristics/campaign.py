@@ -16,6 +16,8 @@ from chainhedge.heuristics.genetic import GeneticSearch
 # The genetic search alone ends after this many generations without a better plan.
 STALLED_GENERATIONS = 30
 NODES_PER_ROUND = 60
+# Branching on a tally gains so much that it comes before the first descent.
+NODES_PER_TALLY = 3
 # A gap that is still this wide after so many nodes will not close, so the plan gets the time.
 HOPELESS_GAP, NODES_BEFORE_HOPELESS = 0.05, 60
 # The nodes that the tree is owed for each solve of a dive: few if the dive tried new leaders.
@@ -54,6 +56,8 @@ class Campaign:
         """Go on until there is a reason to stop. Raises `StoppedError` if that reason is time."""
         run, search = self._run, self.search
         search.begin()
+        self._branch(NODES_PER_TALLY * len(self.decomposition.problem.tallies))
+        search.settle()
         rounds = 0
         while not run.closed:
             if rounds == run.budget.rounds:

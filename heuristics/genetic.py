@@ -79,7 +79,10 @@ class GeneticSearch:
             self._admit_repaired(root.plan[self.judge.choices] > 0.3)
         elif not self._run.closed:
             self._dive(None, self._run.value)
-        self._descend()
+
+    def settle(self) -> None:
+        """Descend from the best of the first population."""
+        self.polish_best()
         self._note_progress()
 
     def advance(self) -> None:

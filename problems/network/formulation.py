@@ -26,6 +26,8 @@ class PlanColumns:
     plant_capacity: Ints
     center_capacity: Ints
     base_stock: Ints
+    # How many plants are open, and how many centers.
+    counts: Ints
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,12 @@ def first_stage(data: NetworkData) -> tuple[Program, PlanColumns]:
         first.columns(plant_count, cost=plants.capacity_cost, upper=plants.useful),
         first.columns(center_count, cost=centers.capacity_cost, upper=space),
         first.columns(center_count, upper=centers.useful),
+        first.columns(2, upper=plant_count + center_count, integer=True),
     )
+    counted = first.rows(2, lower=0.0, upper=0.0)
+    first.put(counted, at.counts, -1.0)
+    first.put(counted[0], at.plant_open)
+    first.put(counted[1], at.center_open)
     first.at_most(at.plant_capacity, plants.useful, at.plant_open)
     first.at_most(at.base_stock, centers.useful, at.center_open)
     sized = first.rows(center_count, lower=0.0, upper=0.0)

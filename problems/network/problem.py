@@ -57,6 +57,10 @@ class Network(TableProblem):
     def leaders(self) -> Ints:
         return self._first[1].plant_open
 
+    @property
+    def tallies(self) -> Ints:
+        return self._first[1].counts
+
     def sizes(self) -> dict[str, int]:
         data = self.data
         sites = {"plants": len(data.plants.names), "centers": len(data.centers.names)}
@@ -113,6 +117,7 @@ class Network(TableProblem):
             plan[opened[rows]], plan[built[rows]] = 1.0, table["capacity"]
             too_large = exceeds(table["capacity"], sites.max_capacity[rows])
             faults += table.faults(too_large, "capacity", f"above the {label}'s max_capacity")
+        plan[at.counts] = len(tables["plants"]), len(tables["centers"])
         plan[at.base_stock[rows]] = table["base_stock"]
         crowded = exceeds(data.base_stock_factor[rows] * table["base_stock"], table["capacity"])
         rule = "base_stock_factor times the base stock must fit in the center's capacity"
