@@ -9,6 +9,7 @@ from chainhedge.core.archive import Archive, spans
 from chainhedge.core.arrays import INF, Bools, Floats
 from chainhedge.core.errors import StoppedError
 from chainhedge.core.goal import Goal
+from chainhedge.core.pricing import price
 from chainhedge.core.problem import Engine
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.run import Budget, Run
@@ -16,11 +17,13 @@ from chainhedge.core.variant import Relaxed
 from chainhedge.exact.decomposition import Decomposition
 from chainhedge.heuristics.campaign import Campaign, Emphasis
 from chainhedge.heuristics.dive import round_amounts
-from chainhedge.heuristics.realisation import polished
+from chainhedge.heuristics.realisation import refitted
 
 # The weight of the plain sum beside the largest distance, which rules out weakly efficient plans.
 AUGMENTATION = 1e-3
 ROUNDS_OF_CUTS = 6
+# With integer recourse, plans of one genome keep this share of the spacing of even points apart.
+LEAST_SPACING = 0.4
 
 
 class Completion:
@@ -35,8 +38,9 @@ class Completion:
         self.counts: dict[str, float] = {}
         integer = problem.has_integer_recourse
         self.linear = Relaxed(problem) if integer else problem
-        # With integer recourse, the LP works on the relaxation's own front.
+        # With integer recourse, the relaxation's own front guides until there is a real one.
         self._linear_archive = Archive(archive.criteria) if integer else archive
+        self._realised: dict[bytes, tuple[Outcome, Floats]] = {}
         self._ideal, self._span = np.zeros(len(archive.criteria)), np.ones(len(archive.criteria))
         self._decomposition = Decomposition(
             self.linear, self._run(Goal(archive.criteria, self._span), budget)
@@ -45,7 +49,7 @@ class Completion:
 
     def rescale(self) -> None:
         """Fit the normalised space to the archive as it now stands."""
-        losses = self._linear_archive.losses
+        _, losses = self.members()
         self._ideal, self._span = losses.min(axis=0), spans(losses)
 
     def position_of(self, losses: Floats) -> Floats:
@@ -54,7 +58,8 @@ class Completion:
 
     def members(self) -> tuple[list[Outcome], Floats]:
         """The non-dominated plans that genomes can be taken from, with their losses."""
-        return self._linear_archive.outcomes, self._linear_archive.losses
+        archive = self.archive if len(self.archive) else self._linear_archive
+        return archive.outcomes, archive.losses
 
     def towards(self, preference: Floats) -> Goal:
         """The goal of a preference."""
@@ -107,7 +112,7 @@ class Completion:
             point = decomposition.solve_master(lower, upper)
             if point.bound == INF:
                 break
-            if self._linear_archive.covers(losses := decomposition.master.losses_at(point)):
+            if self.archive.covers(losses := decomposition.master.losses_at(point)):
                 break
             if len(decomposition.fractional(point.plan)):
                 round_amounts(decomposition, point, lower, upper)
@@ -116,22 +121,50 @@ class Completion:
                 break
         if run.best is None:
             return None if point.bound == INF else losses
-        if self.linear is not self._problem and not self.archive.covers(
-            goal.criteria.losses(run.best)
-        ):
-            self._realise(run.best, goal)
-        return goal.criteria.losses(run.best)
+        losses = goal.criteria.losses(run.best)
+        if self.linear is self._problem or not self._is_worth_pricing(run.best):
+            return losses
+        return self._realise(run.best, goal)
 
-    def _realise(self, relaxed: Outcome, goal: Goal) -> None:
-        problem, archive, hint = self._problem, self.archive, None
-        if archive.outcomes:
-            nearest = np.argmin([goal.value_of(losses) for losses in archive.losses])
-            hint = problem.carry_over(archive.outcomes[nearest].detail)
-        budget = self._budget.portion(0.25 if archive.outcomes else 0.6)
-        if (outcome := problem.realise(relaxed, budget, hint)).feasible:
-            archive.add(outcome)
-            for better in polished(problem, outcome, goal, replace(budget, gap=1e-5)):
-                archive.add(better)
+    def _is_worth_pricing(self, estimate: Outcome) -> bool:
+        """Whether a plan may join the front, and is not just next to one with its own genome."""
+        archive, choices = self.archive, self._problem.choices
+        losses = archive.criteria.losses(estimate)
+        margin = self._span * LEAST_SPACING / (len(archive) + 10)
+        near = np.flatnonzero((np.abs(archive.losses - losses) <= margin).all(axis=1))
+        return not archive.covers(losses) and not any(
+            (archive.outcomes[member].plan[choices] == estimate.plan[choices]).all()
+            for member in near
+        )
+
+    def _realise(self, relaxed: Outcome, goal: Goal) -> Floats | None:
+        """The losses with integer recourse, for the best amounts that it allows.
+
+        Pricing is dear. A genome that has been priced keeps that recourse, unless its relaxed
+        plan promises more even with the excess over the relaxation that it had then.
+        """
+        problem, archive = self._problem, self.archive
+        budget = replace(self._budget.portion(0.25 if archive.outcomes else 0.6), gap=1e-6)
+        key = (relaxed.plan[problem.choices] > 0.5).tobytes()
+        known, excess = self._realised.get(key, (None, np.zeros(0)))
+        best = None if known is None else refitted(problem, known, goal, budget) or known
+        guess = relaxed if known is None else replace(relaxed, cost=relaxed.cost + excess)
+        if best is None or (goal.value(guess) < goal.value(best) and self._is_worth_pricing(guess)):
+            nearest = min(archive.outcomes, key=goal.value, default=None)
+            known = problem.realise(relaxed, budget, nearest and problem.carry_over(nearest.detail))
+            if not known.feasible:
+                return None
+            archive.add(known)
+            best, excess = (
+                refitted(problem, known, goal, budget) or known,
+                known.cost - relaxed.cost,
+            )
+        assert known is not None
+        if best is not known and self._is_worth_pricing(best):
+            best = known = price(problem, best.plan, budget, hint=problem.carry_over(known.detail))
+            archive.add(known)
+        self._realised[key] = known, excess
+        return goal.criteria.losses(best)
 
     def _run(self, goal: Goal, budget: Budget) -> Run:
         run = Run(goal, budget)

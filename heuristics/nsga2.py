@@ -25,6 +25,8 @@ Config.warnings["not_compiled"] = False
 
 POPULATION = 40
 CROSSOVER_RATE, MUTATION_RATE = 0.3, 0.3
+# A gap is sometimes tried with a genome from anywhere on the front, which may be better there too.
+FAR_GENOME_RATE = 0.3
 # Each end of the front may take this share of the time, and each later search this one.
 END_SHARE, SEARCH_SHARE = 0.1, 0.06
 # The search ends after this many generations in which the archive stayed as it was.
@@ -115,7 +117,8 @@ class FrontSearch:
             apart = np.ptp(offset, axis=2)
             best = int(np.argmax(apart.min(axis=1)))
             nearest = np.argsort(apart[best], kind="stable")[:3]
-            genome = outcomes[rng.choice(nearest)].plan[self._choices]
+            donors = nearest if rng.random() > FAR_GENOME_RATE else len(outcomes)
+            genome = outcomes[rng.choice(donors)].plan[self._choices]
             individuals.append(np.concatenate([genome, places[best]]))
         return np.array(individuals)
 

@@ -1,6 +1,5 @@
 """Search with integer recourse: on its linear relaxation first, then pricing plans for real."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -44,27 +43,28 @@ def search_integer_recourse(problem: Engine, run: Run, emphasis: Emphasis) -> No
         failures += run.offer(outcome) >= before and run.best is not None
         if run.value < before and not run.closed:
             failures = 0
-            for better in polished(problem, outcome, run.goal, run.budget):
-                run.offer(better)
+            if better := refitted(problem, outcome, run.goal, run.budget):
+                hint = problem.carry_over(outcome.detail)
+                run.offer(price(problem, better.plan, run.budget, hint=hint))
         if run.value < before or run.best is None:
             _rank_neighbours(judge, outcome, run.cutoff)
     run.finish("stalled" if run.budget.time_left() > 0 else "time_limit")
 
 
-def polished(problem: Engine, outcome: Outcome, goal: Goal, budget: Budget) -> Iterator[Outcome]:
-    """The plan with its amounts set anew for its own integer recourse, if that is any better."""
+def refitted(problem: Engine, outcome: Outcome, goal: Goal, budget: Budget) -> Outcome | None:
+    """The plan with its amounts set anew for its own integer recourse, if that is any better.
+
+    Its costs are for that fixed recourse, so it must be priced again before it is reported.
+    """
     blocks = problem.restriction(outcome.detail)
     if blocks is None or len(problem.choices) == len(outcome.plan):
-        return
+        return None
     run = Run(goal, budget)
     judge = Judge(Decomposition(Restricted(problem, blocks), run))
     value = goal.value(outcome)
-    judge.value(
-        judge.genome_of(outcome.plan),
-        value - budget.gap * goal.size_of(value) if value < INF else INF,
-    )
-    if run.best is not None and run.value < value - budget.gap * goal.size_of(run.value):
-        yield price(problem, run.best.plan, budget, hint=problem.carry_over(outcome.detail))
+    target = value - budget.gap * goal.size_of(value) if value < INF else INF
+    judge.value(judge.genome_of(outcome.plan), target)
+    return run.best if run.value < target else None
 
 
 class _Ranking:

@@ -11,7 +11,7 @@ from chainhedge.core.errors import StoppedError, UnboundedError
 from chainhedge.core.formulation import Blocks
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.solvers.mathopt import Verdict
-from chainhedge.core.solvers.mip import MipOptions, solve_mip
+from chainhedge.core.solvers.mip import MOST_COLUMNS_FOR_PLAIN_SEARCH, MipOptions, solve_mip
 
 if TYPE_CHECKING:
     from chainhedge.core.run import Budget
@@ -35,13 +35,15 @@ def price_integer_blocks(
     blocks_left = sum(map(len, families))
     for family, blocks in enumerate(families):
         figures, solution = np.zeros((len(blocks), 3)), np.zeros((len(blocks), blocks.width))
+        # SCIP starts sooner, and HiGHS finishes sooner.
+        solver = "scip" if blocks.width <= MOST_COLUMNS_FOR_PLAIN_SEARCH else "highs"
         for block in range(len(blocks)):
             program = blocks.program(block, relaxed.plan)
             hint = None if known is None else known[family][block]
             # A block may take more than its even share of the time, since most need far less.
             time_left = budget.portion(min(1.0, 4 / blocks_left)).time_left
             scaled = replace(program, cost=program.cost / unit)
-            found = solve_mip(scaled, MipOptions(EXACT, hint=hint), time_left)
+            found = solve_mip(scaled, MipOptions(EXACT, solver, hint=hint), time_left)
             blocks_left -= 1
             if found.verdict is Verdict.UNBOUNDED:
                 raise UnboundedError(int(blocks.scenario[block]))
