@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from itertools import combinations
 from math import comb
@@ -68,15 +69,26 @@ class FrontRun:
         if self._problem.obstacle():
             self.stop_reason = "infeasible"
         elif method == "nsga2":
-            from chainhedge.heuristics.nsga2 import FrontSearch
-
-            search = FrontSearch(self._problem, self.archive, self._budget)
-            self.counts = search.counts
-            self.stop_reason = search.run()
+            self._breed()
         elif method == "augmecon2":
             self._augmecon2(points or USUAL_LEVELS[count])
         else:
             self._scalarise(method, simplex_lattice(count, points or USUAL_WEIGHTS[count]), weights)
+
+    def _breed(self) -> None:
+        from chainhedge.experiments.island import island
+        from chainhedge.heuristics.nsga2 import FrontSearch
+
+        problem, budget = self._problem, self._budget
+        alone = budget.executor.size < 2 or budget.executor.remote or budget.repeatable
+        with (
+            nullcontext(lambda: None)
+            if alone
+            else island(problem, self.archive, budget) as exchange
+        ):
+            search = FrontSearch(problem, self.archive, budget, exchange)
+            self.counts = search.counts
+            self.stop_reason = search.run()
 
     def _augmecon2(self, points: int) -> None:
         payoff = self._payoff(points ** (len(self._criteria) - 1))

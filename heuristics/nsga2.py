@@ -1,5 +1,6 @@
 """NSGA-II, from pymoo, over the first-stage choices and a preference."""
 
+from collections.abc import Callable
 from itertools import count
 from typing import Any
 
@@ -38,10 +39,17 @@ class FrontSearch:
     """An individual is a genome followed by a preference. Every plan priced goes to the archive.
 
     Between generations, the single-objective search is aimed at the widest gap in the front, and
-    what it finds joins the offspring.
+    what it finds joins the offspring. Between steps, `exchange` may add to the archive.
     """
 
-    def __init__(self, problem: Engine, archive: Archive, budget: Budget) -> None:
+    def __init__(
+        self,
+        problem: Engine,
+        archive: Archive,
+        budget: Budget,
+        exchange: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._exchange = exchange
         self._budget, self._rng, self._archive = budget, budget.rng, archive
         self._completion = Completion(problem, archive, budget)
         self._choices, self._objectives = problem.choices, len(archive.criteria)
@@ -84,6 +92,7 @@ class FrontSearch:
         for axis in axes:
             goal = Goal(self._archive.criteria, axis)
             run = completion.search(goal, END_SHARE, 3)
+            self._exchange()
             while run.best is None and run.bound < INF:
                 self._budget.check()
                 run = completion.search(goal, 0.5, 1000)
@@ -92,6 +101,7 @@ class FrontSearch:
         for weights in (*axes, axes.mean(axis=0)):
             completion.rescale()
             completion.search(completion.weighted(weights), SEARCH_SHARE, 1)
+            self._exchange()
         return True
 
     def _search_a_gap(self, generation: int) -> None:
@@ -128,6 +138,7 @@ class FrontSearch:
         violations = np.zeros((len(individuals), 1))
         # Neighbours in turn keep the LP warm.
         for row in np.argsort(individuals[:, genes] - individuals[:, genes + 1], kind="stable"):
+            self._exchange()
             losses = self._completion.complete(
                 individuals[row, :genes] > 0.5, individuals[row, genes:]
             )

@@ -44,7 +44,7 @@ class Design:
     """One file. An arc is named by its ends, counted from 0, as in `3>17`."""
 
     def __init__(self, path: Path) -> None:
-        lines = path.read_text(encoding="utf-8").partition("\n+")[2].split()
+        lines = path.read_text(encoding="utf-8").partition("\n+")[2].strip().splitlines()
         self.nodes = int(lines[0])
         self._tail, self._head = ends = np.nonzero(_numbers(lines[3]))
         self._arcs = [f"{tail}>{head}" for tail, head in zip(*ends, strict=True)]

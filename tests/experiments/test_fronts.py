@@ -1,10 +1,15 @@
 import itertools
+import time
 
 import numpy as np
 import pytest
 from support import LINEAR_MODELS, MODELS, enumerated_optimum, rows, tiny, tiny_tables
 
 import chainhedge as ch
+from chainhedge.core.archive import Archive
+from chainhedge.core.goal import Criteria
+from chainhedge.core.run import Budget
+from chainhedge.experiments.island import island
 
 METHODS = ("nsga2", "augmecon2", "weighted", "tchebycheff")
 RISK = ["mean", "cvar(tail=0.1)"]
@@ -112,3 +117,18 @@ def test_a_saved_point_is_a_plan_and_a_start(tmp_path):
 def test_a_front_needs_different_objectives(objectives):
     with pytest.raises(ch.InputError, match="two to four"):
         ch.pareto(tiny("facility"), objectives)
+
+
+def test_an_island_sends_plans_that_are_priced_right(monkeypatch):
+    monkeypatch.setattr("chainhedge.experiments.island.HEAD_START_SECONDS", -1)
+    problem, budget = tiny("portfolio", 1), Budget(deadline=time.monotonic() + 120)
+    archive = Archive(Criteria([ch.Mean(), ch.CVaR(tail=0.1)]))
+    with island(problem, archive, budget) as exchange:
+        while len(archive) < 3:
+            budget.check()
+            exchange()
+            time.sleep(0.05)
+    for outcome in archive.outcomes:
+        assert outcome.mean == pytest.approx(
+            ch.evaluate(problem, problem.plan_tables(outcome.plan)).objective
+        )

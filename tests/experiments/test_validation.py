@@ -25,7 +25,7 @@ def test_the_intervals_cover_the_true_values_at_about_their_rate():
     plan = {"variables": [{"variable": "order", "value": 60}]}
     found = [
         ch.validate(
-            Newsvendor(), plan, fresh=60, batches=4, confidence=0.8, seed=seed, generations=1
+            Newsvendor(), plan, fresh=60, batches=4, confidence=0.8, seed=seed, generations=0
         ).figures
         for seed in range(60)
     ]
