@@ -25,6 +25,8 @@ from chainhedge.heuristics.variation import mutated
 Config.warnings["not_compiled"] = False
 
 POPULATION = 40
+# Single-objective searches between two generations.
+SEARCHES = 2
 CROSSOVER_RATE, MUTATION_RATE = 0.3, 0.3
 # A gap is sometimes tried with a genome from anywhere on the front, which may be better there too.
 FAR_GENOME_RATE = 0.3
@@ -38,7 +40,7 @@ LARGEST_ARCHIVE = 5000
 class FrontSearch:
     """An individual is a genome followed by a preference. Every plan priced goes to the archive.
 
-    Between generations, the single-objective search is aimed at the widest gap in the front, and
+    Between generations, the single-objective search is aimed at new places on the front, and
     what it finds joins the offspring. Between steps, `exchange` may add to the archive.
     """
 
@@ -50,6 +52,7 @@ class FrontSearch:
         exchange: Callable[[], None] = lambda: None,
     ) -> None:
         self._exchange = exchange
+        self._searched: list[Floats] = []
         self._budget, self._rng, self._archive = budget, budget.rng, archive
         self._completion = Completion(problem, archive, budget)
         self._choices, self._objectives = problem.choices, len(archive.criteria)
@@ -75,7 +78,9 @@ class FrontSearch:
                 break
             before = self._archive.losses
             self.counts["NSGA-II generations"] = generation + 1
-            self._search_a_gap(generation)
+            for turn in range(SEARCHES):
+                self._search_somewhere(SEARCHES * generation + turn)
+                self._exchange()
             offspring = Population.merge(
                 algorithm.ask(), Population.new(X=self._from_archive(POPULATION))
             )
@@ -104,15 +109,25 @@ class FrontSearch:
             self._exchange()
         return True
 
-    def _search_a_gap(self, generation: int) -> None:
+    def _search_somewhere(self, turn: int) -> None:
         completion = self._completion
         completion.rescale()
         # Weights find the hull of the front quickly, and preferences what lies behind it.
-        if generation % 3 == 2:
+        if turn % 3 == 2:
             goal = completion.weighted(self._rng.dirichlet(np.full(self._objectives, 0.7)))
         else:
-            goal = completion.towards(self._from_archive(1)[0, len(self._choices) :])
+            goal = completion.towards(self._unsearched_place())
         completion.search(goal, SEARCH_SHARE, 1)
+
+    def _unsearched_place(self) -> Floats:
+        """A place on the front far from those searched before, since a wide gap may be real."""
+        completion = self._completion
+        losses = completion.members()[1]
+        drawn = losses[self._rng.integers(len(losses), size=30)]
+        searched = np.vstack([*self._searched, losses[losses.argmin(axis=0)]])
+        offsets = completion.position_of(drawn)[:, None] - completion.position_of(searched)
+        self._searched.append(drawn[np.argmax(np.ptp(offsets, axis=2).min(axis=1))])
+        return completion.position_of(self._searched[-1])
 
     def _from_archive(self, size: int) -> Floats:
         """Archived genomes, each with a preference in a gap beside it. Wide gaps are likelier."""

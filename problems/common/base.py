@@ -14,7 +14,7 @@ from chainhedge.core.formulation import Scenarios
 from chainhedge.core.instance import Instance
 from chainhedge.core.problem import Problem
 from chainhedge.core.recourse.outcome import Oracle
-from chainhedge.core.schema import Schema, TableSchema
+from chainhedge.core.schema import LARGEST_NUMBER, Schema, TableSchema
 from chainhedge.core.sheets import Tables, columns_of
 from chainhedge.core.table import UNKNOWN, Table
 from chainhedge.core.wording import listed
@@ -150,7 +150,9 @@ class TableProblem(Problem):
 
     @cached_property
     def _with_shortage_allowed(self) -> Oracle:
-        return type(self)(self.instance.with_settings(shortage_cost=1.0)).oracle(of_shortage=True)
+        # Only units count here, but no lane may be dropped for costing more than a shortage.
+        allowed = self.instance.with_settings(shortage_cost=LARGEST_NUMBER)
+        return type(self)(allowed).oracle(of_shortage=True)
 
 
 def _scenarios_spelled_twice(instance: Instance) -> list[Fault]:

@@ -132,7 +132,7 @@ def test_a_failed_lp_is_retried_and_never_believed(monkeypatch, failures):
 
 def test_blocks_spread_over_shares_give_the_same_response(monkeypatch):
     problem, executor = tiny("network", 1, shortage_cost=20), SerialExecutor()
-    executor.size, plan = 3, problem.first_stage.upper * np.r_[np.ones(7), np.full(6, 0.4)]
+    executor.size, plan = 3, problem.first_stage.upper * np.r_[np.ones(7), np.full(8, 0.4)]
     monkeypatch.setattr("chainhedge.core.recourse.spread.LOCAL_EVALUATIONS", 0)
     spread = SpreadOracle(
         BlockOracle(problem.blocks, len(plan), 3), len(plan), 3, executor
@@ -144,7 +144,7 @@ def test_blocks_spread_over_shares_give_the_same_response(monkeypatch):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_coarse_problem_never_costs_more_than_the_mean(seed):
     problem = tiny("network", seed, shortage_cost=20)
-    plan = problem.first_stage.upper * np.r_[np.ones(7), np.full(6, 0.3)]
+    plan = problem.first_stage.upper * np.r_[np.ones(7), np.full(8, 0.3)]
     coarse, true = Coarse(problem).oracle().respond(plan), problem.oracle().respond(plan)
     mean = problem.scenarios.probability @ true.cost
     assert 0.8 * mean < coarse.cost[0] <= mean + 1e-7
