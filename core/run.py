@@ -46,6 +46,11 @@ class Budget:
         """Seconds since the start."""
         return time.monotonic() - self.started
 
+    @property
+    def allows_racing(self) -> bool:
+        """Whether a second local process may work on the same question."""
+        return self.executor.size > 1 and not self.executor.remote and not self.repeatable
+
     def time_left(self) -> float:
         """Seconds until the deadline; none once cancelled."""
         if self.cancelled.is_set() or self.pointless():

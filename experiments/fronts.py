@@ -80,12 +80,8 @@ class FrontRun:
         from chainhedge.heuristics.nsga2 import FrontSearch
 
         problem, budget = self._problem, self._budget
-        alone = budget.executor.size < 2 or budget.executor.remote or budget.repeatable
-        with (
-            nullcontext(lambda: None)
-            if alone
-            else island(problem, self.archive, budget) as exchange
-        ):
+        second = island(problem, self.archive, budget) if budget.allows_racing else None
+        with second or nullcontext(lambda: None) as exchange:
             search = FrontSearch(problem, self.archive, budget, exchange)
             self.counts = search.counts
             self.stop_reason = search.run()

@@ -103,10 +103,10 @@ def _auto(problem: Engine, run: Run, solver: str) -> None:
             ExactSolver(problem, run.goal.criteria, budget, solver).solve(run)
         return
     run.note("auto chose the genetic search in turns with Benders' branch and cut")
-    if budget.executor.size < 2 or budget.executor.remote or budget.repeatable:
-        search(problem, run, Emphasis.BOTH)
-    else:
+    if budget.allows_racing:
         search(problem, run, Emphasis.BOTH, partnered)
+    else:
+        search(problem, run, Emphasis.BOTH)
 
 
 def _best_service_then_least_cost(problem: Engine, run: Run, method: str, solver: str) -> None:
