@@ -246,6 +246,12 @@ class Run:
         """Say why a method has stopped by itself."""
         self.stop_reason = reason
 
+    def for_goal(self, goal: Goal) -> "Run":
+        """A run for another goal on the same budget. Its counts go here."""
+        other = Run(goal, self.budget)
+        other.counts = self.counts
+        return other
+
     def on_relaxation(self, budget: Budget) -> "Run":
         """A run on a relaxation of this one's problem. Its bounds, counts and notes go here."""
 
@@ -271,6 +277,10 @@ class Run:
         """The recourse of a plan has been solved in every scenario."""
         self.count("evaluations", amount)
         self.budget.pace.evaluations += amount
+
+    def count_integer_evaluation(self) -> None:
+        """That completes the evaluation of its relaxation, so it never passes the limit."""
+        self.count_evaluation(int(self.budget.evaluations_left > 0))
 
     def operator(self, name: str) -> AbstractContextManager[None]:
         """One try of a search's operator, for the trace."""

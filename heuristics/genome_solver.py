@@ -46,7 +46,7 @@ class GenomeSolver:
     def __init__(self, problem: TwoStage, run: Run) -> None:
         self.problem, self.run, self._criteria = problem, run, run.goal.criteria
         # Its plans are scaled and may be relaxed, so the decomposition has runs of its own.
-        self._own = self._run_for(run.goal)
+        self._own = self.run.for_goal(run.goal)
         linear = linear_relaxation(problem) if problem.integer_recourse else problem
         self._decomposition = Decomposition(linear, self._own)
         self._evaluator = GenomeEvaluator(self._decomposition)
@@ -70,8 +70,7 @@ class GenomeSolver:
         if (integer := self.problem.integer_recourse) is None:
             return outcome
         outcome = integer.solve(outcome, self.run.budget.portion(INTEGER_SHARE), self._hint)
-        if self.run.budget.evaluations_left > 0:
-            self.run.count_evaluation()
+        self.run.count_integer_evaluation()
         if outcome.feasible:
             self._hint = outcome.detail
             return outcome
@@ -102,13 +101,13 @@ class GenomeSolver:
             lower[self.problem.choices[optional]] = 0.0
         bounds = []
         for axis in axes:
-            decomposition.set_run(self._run_for(Goal(self._criteria, axis)))
+            decomposition.set_run(self.run.for_goal(Goal(self._criteria, axis)))
             bounds.append(decomposition.solve_master(lower, upper).bound)
         return np.array(bounds)
 
     def completed(self, genome: Bools, free: Bools, below: float, nodes: int) -> Bools | None:
         """The best genome that a small tree finds below a value, by changing only free choices."""
-        decomposition, run = self._decomposition, self._run_for(self.run.goal)
+        decomposition, run = self._decomposition, self.run.for_goal(self.run.goal)
         run.ceiling = below
         decomposition.set_run(run)
         lower, upper = decomposition.box(genome, free)
@@ -125,7 +124,7 @@ class GenomeSolver:
                 decomposition.set_run(self._own)
             outcome = self._evaluator.evaluate_alone(genome, inward=False)
             return outcome if outcome.feasible else None
-        decomposition.set_run(run := self._run_for(goal))
+        decomposition.set_run(run := self.run.for_goal(goal))
         lower, upper = decomposition.box(genome)
         point = decomposition.solve_node(lower, upper, INF, ROOT_ROUNDS)
         if is_single:
@@ -140,7 +139,7 @@ class GenomeSolver:
 
     def _with_other_amounts(self, genome: Bools, goal: Goal) -> Outcome | None:
         """The relaxation's amounts may leave no whole recourse, where others do."""
-        run = self._run_for(goal)
+        run = self.run.for_goal(goal)
         run.budget = run.budget.portion(INTEGER_SHARE)
         run.extend_until_plan()
         solve_amounts(self.problem, genome, run)
@@ -159,8 +158,3 @@ class GenomeSolver:
             end = self._relaxed_plan(genome, Goal(self._criteria, weights))
             ends.append(self._criteria.losses(end or first))
         return np.min(ends, axis=0), spans(np.array(ends))
-
-    def _run_for(self, goal: Goal) -> Run:
-        run = Run(goal, self.run.budget)
-        run.counts = self.run.counts
-        return run

@@ -112,7 +112,7 @@ class FrontSearch:
         decoder, axes = self._decoder, np.eye(self._objectives)
         for axis in axes:
             goal = Goal(self._archive.criteria, axis)
-            run = decoder.search(goal, FRONT.end_share, 3)
+            run = decoder.search(goal, FRONT.ends_share / len(axes), 3)
             rounds = 3
             while run.incumbent is None and run.bound < INF:
                 self._budget.check()

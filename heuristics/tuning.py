@@ -56,8 +56,9 @@ class FrontParameters:
 
     # A gap is this often tried with a genome from anywhere on the front, which may be better there.
     far_genome_rate: float = 0.3
-    # Each end of the front may take this share of the time left, and each later search this one.
-    end_share: float = 0.1
+    # The ends of the front divide this share of the time left: all later plans derive from
+    # theirs, and from their cuts. Each later search may take the second share.
+    ends_share: float = 0.8
     search_share: float = 0.06
     # The score of a genome without a plan, where the front's ends are at 0 and 1.
     without_plan: float = 1e6

@@ -40,8 +40,7 @@ def search_integer_recourse(
         # A model's own solver shares out the time itself.
         budget = run.budget.portion(SHARES.scenario_mips if integer.is_general else 1.0)
         run.offer(outcome := integer.solve(candidate, budget, hint))
-        if run.budget.evaluations_left > 0:
-            run.count_evaluation()
+        run.count_integer_evaluation()
         if not run.closed and len(problem.choices) < len(outcome.plan):
             _improve_amounts(problem, run, outcome, is_best=run.value < before)
         failures = 0 if run.value < before or run.incumbent is None else failures + 1

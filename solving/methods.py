@@ -148,8 +148,7 @@ class Solver:
         if run.incumbent is not None:
             criteria = Criteria([run.goal.criteria.objectives[0], Mean()])
             goal = Goal(criteria, np.array([0.0, 1.0]), np.array([run.value, INF]))
-            cheapest = Run(goal, run.budget)
-            cheapest.counts = run.counts
+            cheapest = run.for_goal(goal)
             cheapest.offer(run.incumbent)
             cheapest.watchers.append(lambda other: other.incumbent and run.offer(other.incumbent))
             Solver(self.problem).solve(cheapest, method)
