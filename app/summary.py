@@ -41,6 +41,7 @@ _ROUGH = (
     "seconds",
     "time_to_best",
     "primal_integral",
+    "integral_by_evaluations",
     "peak_memory_mb",
     "effect_size",
     "p_value",

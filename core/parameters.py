@@ -25,7 +25,7 @@ def number(default: float | None, least: float, most: float, *, whole: bool = Fa
 
 def flag(*, default: bool) -> Any:
     """A field that is on or off."""
-    return _checked(default, lambda value: isinstance(value, bool), "yes or no (True or False)")
+    return _checked(default, lambda value: isinstance(value, bool), "True or False (in text, yes or no)")
 
 
 def word(default: str, allowed: Collection[str], *, or_function: bool = False) -> Any:

@@ -52,7 +52,9 @@ def run_search(method: SpaceSearch, space: SearchSpace, run: Run) -> None:
     rng = run.budget.rng
     with suppress(LimitReached), seeded_globally(rng), _numpy_seeded(rng):
         with blamed_on(f"the method {label_of(method)}"):
-            method.search(space, rng)
+            returned = method.search(space, rng)
+        if returned is not None and space.best is None:
+            run.note("what `search` returns is not used: a genome counts once it is evaluated")
         run.finish("complete")
 
 

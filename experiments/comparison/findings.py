@@ -22,6 +22,10 @@ from chainhedge.solving.session import Session
 ALL_INSTANCES = "all instances"
 _EFFORT = "seconds evaluations time_to_best primal_integral peak_memory_mb reason"
 _TESTS = "instance indicator method other wins ties losses effect_size p_value p_holm verdict"
+_TIMINGS = {
+    "seconds": ("time_to_best", "primal_integral"),
+    "evaluations": ("evaluations_to_best", "integral_by_evaluations"),
+}
 _NO_PLAN = 1e30
 # The least time that a performance profile tells apart.
 _RESOLUTION = {"seconds": 0.01, "evaluations": 1.0}
@@ -47,15 +51,19 @@ def findings(session: Session, contest: Contest, runs: list[Row], resumed: int) 
             best = sign * min(sign * best, sign * reference)
         horizon = contest.limits.time_limit or max((r.get("seconds", 0) for r in own), default=0)
         for run in own:
-            run.update(_timing(run, reference, horizon))
+            run.update(_timing(run, reference, "seconds", horizon))
+            if contest.limits.evaluations and _is_timed(run, contest):
+                run.update(_timing(run, reference, "evaluations", contest.limits.evaluations))
             run["loss"] = _loss(run, best, sign)
         progress += [_curve(run, best, contest.clock) for run in own if _is_timed(run, contest)]
         by_method = ([run for run in own if run["method"] == each] for each in contest.methods)
-        rows += [_summed(same, reference, kind, sign) for same in by_method if same]
+        rows += [_summed(same, reference, kind, sign, contest.clock) for same in by_method if same]
     tests = list(_tests(contest, runs))
     reasons = (f"{r['method']} on {r['instance']}: {r['reason']}" for r in runs if r.get("reason"))
     means = ", ".join(f"{method} {_mean_gap(rows, method)}" for method in contest.methods)
     earlier = f", {resumed} of them from before" if resumed else ""
+    errors = sum(run.get("error", False) for run in runs)
+    failed = f" {errors} ended in an error." if errors else ""
     problems = list(contest.problems.values())
     record = session.record(problems[0], "compare", "complete") | {
         "model": ", ".join(dict.fromkeys(problem.model for problem in problems)),
@@ -64,7 +72,7 @@ def findings(session: Session, contest: Contest, runs: list[Row], resumed: int) 
     }
     figures = {"expression": contest.expression, "resumed": resumed, "target": contest.target}
     return Findings(
-        summary=f"{counted(len(runs), 'run')}{earlier}. Mean gap: {means}.",
+        summary=f"{counted(len(runs), 'run')}{earlier}. Mean gap: {means}.{failed}",
         figures=figures | {"clock": contest.clock},
         tables=_tables(contest, runs, rows, tests, progress),
         notes=(*notes, *dict.fromkeys(reasons), *_advice(contest, tests)),
@@ -129,18 +137,18 @@ def _reference(
     return (sign * min(losses), found) if losses else (None, "nothing")
 
 
-def _timing(run: Row, reference: float | None, horizon: float) -> Row:
+def _timing(run: Row, reference: float | None, clock: str, horizon: float) -> Row:
     """Berthold's (2013) primal integral: the gap, which is 1 without a plan, summed over time."""
     if "history" not in run:
         return {}
-    plans = [(step["seconds"], step["best"]) for step in run["history"] if step["best"] is not None]
+    plans = [(step[clock], step["best"]) for step in run["history"] if step["best"] is not None]
     reached = next((at for at, best in plans if relative_gap(best, plans[-1][1]) <= 1e-7), None)
-    if reference is None:
-        return {"time_to_best": reached}
-    gaps = [(0.0, 1.0)] + [(seconds, primal_gap(best, reference)) for seconds, best in plans]
-    steps = pairwise([*gaps, (max(horizon, gaps[-1][0]), 0.0)])
-    integral = sum(gap * (end - start) for (start, gap), (end, _) in steps)
-    return {"time_to_best": reached, "primal_integral": integral}
+    integral = None
+    if reference is not None:
+        gaps = [(0.0, 1.0)] + [(at, primal_gap(best, reference)) for at, best in plans]
+        steps = pairwise([*gaps, (max(horizon, gaps[-1][0]), 0.0)])
+        integral = sum(gap * (end - start) for (start, gap), (end, _) in steps)
+    return dict(zip(_TIMINGS[clock], (reached, integral), strict=True))
 
 
 def _loss(run: Row, best: float, sign: int) -> float:
@@ -193,7 +201,7 @@ def _mean_gap(rows: Sequence[Row], method: str) -> str:
     return percent(float(np.mean(gaps))) if gaps and None not in gaps else "not measurable"
 
 
-def _summed(runs: Sequence[Row], reference: float | None, kind: str, sign: int) -> Row:
+def _summed(runs: Sequence[Row], reference: float | None, kind: str, sign: int, clock: str) -> Row:
     def known(key: str) -> list[float]:
         return [run[key] for run in runs if run.get(key) is not None]
 
@@ -205,14 +213,14 @@ def _summed(runs: Sequence[Row], reference: float | None, kind: str, sign: int) 
     return {
         "instance": runs[0]["instance"],
         "method": runs[0]["method"],
-        "plans": f"{len(values)}/{len(runs)}",
+        "plans": f"{len(values)}/{len(runs)}"
+        + (f" ({counted(errors, 'error')})" if (errors := int(sum(known("error")))) else ""),
         "best": sign * min(sign * value for value in values) if values else None,
         "mean": average,
         "spread": float(np.std(values)) if values else None,
         "gap": None if average is None or reference is None else relative_gap(average, reference),
         **{key: mean(key) for key in ("igd_plus", "points") if of_fronts},
         "against": kind,
-        "time_to_best": mean("time_to_best"),
-        "primal_integral": mean("primal_integral"),
+        **{key: mean(key) for key in (*_TIMINGS["seconds"], *_TIMINGS[clock])},
         "peak_memory_mb": max(known("peak_memory_mb"), default=None),
     }

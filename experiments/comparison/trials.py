@@ -46,7 +46,8 @@ def run_trial(problems: dict[str, Problem], trial: Trial) -> Row:
         return dict(event.value)
     if isinstance(event.value, InputError):
         return {"status": "refused", "reason": str(event.value)}
-    return {"status": "failed", "reason": str(event.value or "the process died twice")}
+    reason = str(event.value or "the process died twice")
+    return {"status": "failed", "error": True, "reason": reason}
 
 
 def _attempt(problem: Problem, trial: Trial) -> Event:
@@ -69,6 +70,7 @@ def _measure(_: Channel, problem: Problem, trial: Trial) -> Row:
         "status": found.status,
         "seconds": found.seconds,
         "evaluations": session.budget.pace.evaluations,
+        "error": bool(errors),
         "reason": found.reason or "; ".join(errors),
         "peak_memory_mb": memory.megabytes,
     }

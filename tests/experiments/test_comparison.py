@@ -65,15 +65,25 @@ class OpensAll:
         space.evaluate(np.ones(space.size, bool))
 
 
+class Breaks(OpensAll):
+    def search(self, space, rng):
+        super().search(space, rng)
+        raise ZeroDivisionError
+
+
 def test_own_methods_and_configurations_are_compared_saved_and_resumed(tmp_path):
     problems = {"a_&_b": ch.generate("facility")}
-    methods = {"ours|50%": ch.Genetic(population=6), "naive": OpensAll()}
+    methods = {"ours|50%": ch.Genetic(population=6), "naive": Breaks()}
     given = {"methods": methods, "seeds": 2, "evaluations": 60, "workers": 2, "resume": tmp_path}
     study = ch.compare(problems, **given)
     [test] = study.tables.rows("tests")
     assert (test["wins"], test["verdict"]) == (2, "too few runs to tell")
     ours, naive = study.tables.rows("methods")
     assert naive["gap"] == pytest.approx(1 - ours["best"] / naive["mean"], rel=1e-3)
+    assert (ours["plans"], naive["plans"]) == ("2/2", "2/2 (2 errors)")
+    assert naive["integral_by_evaluations"] == pytest.approx(
+        60 * naive["gap"] + naive["evaluations_to_best"] * (1 - naive["gap"])
+    )
     assert max(study.tables["runs"]["evaluations"]) <= 60
     study.save(tmp_path)
     assert r"a\_\&\_b" in (tmp_path / "methods.tex").read_text()
