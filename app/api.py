@@ -11,6 +11,7 @@ import numpy as np
 
 from chainhedge.core.arrays import Floats
 from chainhedge.core.errors import InputError
+from chainhedge.core.extensions import StatusQuo
 from chainhedge.core.indicators import indicators, losses_of
 from chainhedge.core.objective import Objective
 from chainhedge.core.options import OptionArguments, Options, require_one_of, require_whole
@@ -21,6 +22,7 @@ from chainhedge.files.plans import PlanLike, read_start
 from chainhedge.problems.custom.problem import CustomProblem, as_problem
 from chainhedge.results import Front, Result, checkpoint_writer
 from chainhedge.solving import front_report, given_plans, solve as solving
+from chainhedge.solving.given_plans import Start
 from chainhedge.solving.named_methods import FOR_FRONTS, FOR_PLANS, named
 from chainhedge.solving.plan_changes import compared_with
 from chainhedge.solving.report import seconds_to_report
@@ -46,6 +48,7 @@ def solve(
     """Find the best plan, with a proof of how near the best it is.
 
     Ctrl-C returns the best plan so far. An infeasible problem gives a result with that status.
+    If the tables say what is in place today, the result is set against that plan, `"today"`.
 
     Args:
         problem: From `load`, `from_tables` or `generate`, or a problem of your own.
@@ -66,16 +69,26 @@ def solve(
     seconds = solving.default_seconds(chosen)
     reserve = seconds_to_report(problem) + (0.0 if checkpoint is None else SECONDS_TO_SAVE)
     with open_session(given, default_seconds=seconds, reserve=reserve) as session:
+        first = None if start is None else read_start(problem, start, to_search=True)
+        today = None
+        if isinstance(problem, StatusQuo) and (in_place := problem.today()) is not None:
+            today = given_plans.evaluate(session, problem, wanted, Start(in_place))
+            if (
+                chosen == "auto"
+                and not first
+                and (kept := problem.today(within_rules=True)) is not None
+            ):
+                first = Start(kept, asked_for=False)
         solution = solving.solve(
             session,
             problem,
             wanted,
             chosen,
             solver=solver,
-            start=None if start is None else read_start(problem, start),
+            start=first,
             checkpoint=None if checkpoint is None else checkpoint_writer(checkpoint),
         )
-    return Result.of(solution)
+    return Result.of(compared_with(problem, solution, today) if today and today.plan else solution)
 
 
 def evaluate(

@@ -113,15 +113,15 @@ class Assembly:
         """Everything added, as one program."""
         return self.blocks(np.zeros(1, np.int64)).program(0, np.zeros(0))
 
-    def blocks(self, scenario: Ints, *, switches_implied: bool = False) -> Blocks:
-        """Everything added, as one block for each entry of `scenario`."""
+    def blocks(self, state: Ints, *, switches_implied: bool = False) -> Blocks:
+        """Everything added, as one block for each entry of `state`."""
         entries = self._entries.joined()
         matrix = csr_array(
             (entries.values[0], (entries.rows, entries.columns)), shape=(self.height, self.width)
         )
         matrix.eliminate_zeros()
         return Blocks(
-            scenario=scenario,
+            state=state,
             cost=_join(self._cost),
             matrix=matrix,
             link=self._links.joined(),

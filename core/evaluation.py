@@ -1,12 +1,14 @@
 """Evaluates one whole plan."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from chainhedge.core.arrays import INF, NOISE, Floats
+from chainhedge.core.arrays import NOISE, Floats
 from chainhedge.core.assembly import Assembly
-from chainhedge.core.formulation import Program
+from chainhedge.core.formulation import Blocks, Program
+from chainhedge.core.numerics.conditioning import condition_recourse
 from chainhedge.core.recourse.oracle import BlockOracle, column_count
 from chainhedge.core.recourse.outcome import Oracle, Outcome
 from chainhedge.core.recourse.spread import SpreadOracle
@@ -16,6 +18,8 @@ from chainhedge.core.two_stage import TwoStage
 
 # From this many recourse columns on, one evaluation outweighs a round trip to local workers.
 FEWEST_COLUMNS_TO_SPREAD = 2_000_000
+# Threads cost less, but only the general simplex takes long enough to gain by them.
+FEWEST_COLUMNS_FOR_THREADS = 100_000
 
 
 def oracle_for(problem: TwoStage, budget: Budget) -> Oracle:
@@ -25,13 +29,14 @@ def oracle_for(problem: TwoStage, budget: Budget) -> Oracle:
 
 
 def spread(oracle: BlockOracle, budget: Budget) -> BlockOracle | SpreadOracle:
-    """The oracle itself, or one that shares its blocks among the workers."""
+    """The oracle itself, perhaps with threads, or one that shares its blocks among the workers."""
     executor = budget.executor
-    oracle.against_clock = not budget.repeatable and budget.deadline < INF
-    if executor.remote or (
-        executor.size > 1 and column_count(oracle.families) >= FEWEST_COLUMNS_TO_SPREAD
-    ):
+    oracle.against_clock = budget.against_clock
+    columns = column_count(oracle.families) * (executor.size > 1)
+    if executor.remote or (columns >= FEWEST_COLUMNS_TO_SPREAD and oracle.has_networks):
         return SpreadOracle(oracle, executor)
+    if columns >= FEWEST_COLUMNS_FOR_THREADS and not oracle.has_networks:
+        oracle.threads = executor.size
     return oracle
 
 
@@ -47,6 +52,31 @@ def evaluate(
     if problem.integer_recourse is not None and outcome.feasible:
         return problem.integer_recourse.solve(outcome, budget, hint)
     return outcome
+
+
+class UnscaledRecourse:
+    """Blocks in the user's units, prepared for any plan within some bounds."""
+
+    def __init__(
+        self, families: Sequence[Blocks], lower: Floats, upper: Floats, budget: Budget | None = None
+    ) -> None:
+        """Without a budget it stays in this process, and waits for no compiler."""
+        self.families, self._scaled = families, condition_recourse(families, lower, upper)
+        count = 1 + max(int(blocks.state.max()) for blocks in families)
+        oracle = BlockOracle(self._scaled.families, len(lower), count, against_clock=True)
+        self._oracle = oracle if budget is None else spread(oracle, budget)
+
+    def solutions(self, plan: Floats) -> list[Floats]:
+        """For each family, the cheapest recourse by block and column; NaN where there is none."""
+        solutions = self._oracle.solutions(plan / self._scaled.plan_scale)
+        for y, scale in zip(solutions, self._scaled.scales, strict=True):
+            y[:] *= scale
+        return solutions
+
+
+def cheapest_recourse(families: Sequence[Blocks], plan: Floats) -> list[Floats]:
+    """`UnscaledRecourse.solutions` for one plan."""
+    return UnscaledRecourse(families, plan, plan).solutions(plan) if families else []
 
 
 def meets_constraints(first: Program, plan: Floats) -> bool:

@@ -1,15 +1,22 @@
 """What a model may offer beyond `Problem`. Each protocol is optional, and stands on its own."""
 
 from collections.abc import Mapping, Sequence
-from typing import Protocol, Self, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from chainhedge.core.arrays import Bools, Floats, Ints
 from chainhedge.core.formulation import Blocks
 from chainhedge.core.recourse.outcome import FastOracle, Outcome
+from chainhedge.core.result import Solution
 from chainhedge.core.run import Budget
 from chainhedge.core.sheets import Columns
+
+if TYPE_CHECKING:
+    from chainhedge.core.problem import Problem
+
+# What a user calls the plan in force, and the first word of an asset that is a risk.
+TODAY, RISK = "today", "risk"
 
 
 @runtime_checkable
@@ -29,6 +36,10 @@ class SearchHints(Protocol):
 
     def keeps_mean_scenario(self) -> bool:
         """Whether the master should hold the recourse of the mean scenario, if that is small."""
+        return False
+
+    def drops_slight_choices(self) -> bool:
+        """Whether a dive should round small fractions down. That pays if each choice is dear."""
         return False
 
     def optional_choices(self, genome: Bools) -> Bools | None:
@@ -99,11 +110,33 @@ class Sampling(Protocol):
 
 
 @runtime_checkable
+class StatusQuo(Protocol):
+    """A problem whose tables may say what is in place today."""
+
+    def today(self, *, within_rules: bool = False) -> Floats | None:
+        """That plan, if any. It may break rules, but one `within_rules` is changed to keep them."""
+
+    def beside_today(self, new: Solution, today: Solution) -> Solution:
+        """A new plan's solution, which then says in the model's own words what changes."""
+
+
+@runtime_checkable
+class Diagnosis(Protocol):
+    """A problem that can say what is missing where there is no recourse."""
+
+    def elastic_blocks(self) -> Sequence[Blocks]:
+        """A recourse that every plan has, and whose cost is what the real one would miss."""
+
+    def why_no_recourse(self, plan: Floats) -> str | None:
+        """What a plan misses, and when."""
+
+
+@runtime_checkable
 class StressTesting(Protocol):
     """A problem whose plans have parts that can be knocked out."""
 
     def assets(self, plan: Floats) -> list[str]:
-        """The names of those parts."""
+        """The names of those parts, each after a word for its kind. A `RISK` strikes instead."""
 
-    def without(self, assets: Sequence[str], plan: Floats) -> tuple[Self, Floats]:
+    def without(self, assets: Sequence[str], plan: Floats) -> "tuple[Problem, Floats]":
         """The problem and plan whose recourse has lost some assets in every scenario."""

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from chainhedge.core.arrays import INF, Bools, Floats, Ints, Sparse, product
 
-EVERY_SCENARIO = -1
+EVERY_STATE = -1
 NO_SWITCH = -1
 # What adding up exact terms in floating point can lose, as a share of them.
 WHOLE_ROUNDING = 1e-13
@@ -102,13 +102,38 @@ class Program:
 
 @dataclass(frozen=True)
 class Scenarios:
-    """The futures that a plan must face."""
+    """The futures that a plan must face.
+
+    The recourse is solved once for each *state*. As a rule each scenario is a state. With a `mix`,
+    by scenario and state, many scenarios are weighted sums of a few shared `states`. Its weights
+    are positive where they are stored, and every state has one.
+    """
 
     names: tuple[str, ...]
     probability: Floats
+    mix: "Sparse | None" = None
+    states: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        """The name of each state."""
+        return self.states or self.names
+
+    @property
+    def state_count(self) -> int:
+        """The number of states."""
+        return len(self.state_names)
+
+    def from_states(self, values: Floats) -> Floats:
+        """A value for each scenario, from one for each state."""
+        return values if self.mix is None else np.asarray(self.mix @ values)
+
+    def on_states(self, weights: Floats) -> Floats:
+        """Weights on the states that give the same sums as some on the scenarios."""
+        return weights if self.mix is None else np.asarray(weights @ self.mix)
 
 
 @dataclass(frozen=True)
@@ -124,7 +149,7 @@ class Link:
 class Blocks:
     """Recourse programs that share one matrix, and therefore one warm solver.
 
-    Given the plan x, block b minimises cost[b]·y subject to
+    Each is part of one `state`. Given the plan x, block b minimises cost[b]·y subject to
 
         row_lower[b] ≤ matrix y + link[b] x ≤ row_upper[b]
         lower ≤ y ≤ upper[b][upper_index] * x[switch]
@@ -133,7 +158,7 @@ class Blocks:
     `upper_index` lets thousands of lanes share one stored bound, such as their customer's demand.
     """
 
-    scenario: Ints
+    state: Ints
     cost: Floats
     matrix: Sparse
     link: Link
@@ -155,7 +180,7 @@ class Blocks:
         """A program as one block, which no plan enters."""
         none = np.zeros(0, np.int64)
         return cls(
-            scenario=np.zeros(1, np.int64),
+            state=np.zeros(1, np.int64),
             cost=program.cost[None],
             matrix=program.matrix,
             link=Link(none, none, np.zeros((1, 0))),
@@ -170,7 +195,7 @@ class Blocks:
         )
 
     def __len__(self) -> int:
-        return len(self.scenario)
+        return len(self.state)
 
     @property
     def integer(self) -> Bools:
@@ -248,7 +273,7 @@ class Blocks:
 
         return replace(
             self,
-            scenario=self.scenario[blocks],
+            state=self.state[blocks],
             cost=pick(self.cost),
             link=replace(self.link, values=pick(self.link.values)),
             row_lower=pick(self.row_lower),
@@ -256,7 +281,7 @@ class Blocks:
             upper=pick(self.upper),
         )
 
-    def averaged(self, mix: Sparse, scenario: Ints) -> "Blocks":
+    def averaged(self, mix: Sparse, state: Ints) -> "Blocks":
         """New blocks, each a weighted average of these. Every row of `mix` sums to 1."""
 
         def average(values: Floats) -> Floats:
@@ -267,7 +292,7 @@ class Blocks:
 
         return replace(
             self,
-            scenario=scenario,
+            state=state,
             cost=average(self.cost),
             link=replace(self.link, values=average(self.link.values)),
             row_lower=average(self.row_lower),
@@ -287,18 +312,18 @@ class Blocks:
         """The cost of a solution for each block."""
         return np.asarray(np.vecdot(self.cost, solutions))
 
-    def by_scenario(self, values: Floats, scenario_count: int) -> Floats:
-        """A value for each block, added up to scenarios."""
-        totals = np.bincount(self.scenario - EVERY_SCENARIO, values, scenario_count + 1)
+    def by_state(self, values: Floats, state_count: int) -> Floats:
+        """A value for each block, added up to states."""
+        totals = np.bincount(self.state - EVERY_STATE, values, state_count + 1)
         return np.asarray(totals[0] + totals[1:])
 
-    def membership(self, scenario_count: int) -> Sparse:
-        """A 0/1 matrix that adds blocks up to scenarios."""
-        own = np.flatnonzero(self.scenario != EVERY_SCENARIO)
-        common = np.flatnonzero(self.scenario == EVERY_SCENARIO)
-        rows = np.concatenate([self.scenario[own], np.tile(np.arange(scenario_count), len(common))])
-        columns = np.concatenate([own, np.repeat(common, scenario_count)])
-        return csr_array((np.ones(len(rows)), (rows, columns)), shape=(scenario_count, len(self)))
+    def membership(self, state_count: int) -> Sparse:
+        """A 0/1 matrix that adds blocks up to states."""
+        own = np.flatnonzero(self.state != EVERY_STATE)
+        common = np.flatnonzero(self.state == EVERY_STATE)
+        rows = np.concatenate([self.state[own], np.tile(np.arange(state_count), len(common))])
+        columns = np.concatenate([own, np.repeat(common, state_count)])
+        return csr_array((np.ones(len(rows)), (rows, columns)), shape=(state_count, len(self)))
 
     def floors(self) -> Floats:
         """For each block, a cost that no plan can undercut; minus infinity when none is plain."""

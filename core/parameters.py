@@ -25,7 +25,9 @@ def number(default: float | None, least: float, most: float, *, whole: bool = Fa
 
 def flag(*, default: bool) -> Any:
     """A field that is on or off."""
-    return _checked(default, lambda value: isinstance(value, bool), "True or False (in text, yes or no)")
+    return _checked(
+        default, lambda value: isinstance(value, bool), "yes or no (in Python, True or False)"
+    )
 
 
 def word(default: str, allowed: Collection[str], *, or_function: bool = False) -> Any:

@@ -40,6 +40,7 @@ class Description:
     # What happens in each scenario.
     causes: Sequence[str] = ()
     notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 class Problem(ABC):
@@ -108,6 +109,11 @@ class Problem(ABC):
     @property
     def notes(self) -> Sequence[str]:
         """Remarks from reading the instance, such as columns that were passed over."""
+        return ()
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        """Signs that the instance does not say what was meant, each with what to change."""
         return ()
 
     def sizes(self) -> dict[str, int]:

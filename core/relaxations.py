@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from chainhedge.core.arrays import Floats
-from chainhedge.core.formulation import EVERY_SCENARIO, Blocks, Scenarios
+from chainhedge.core.formulation import EVERY_STATE, Blocks, Scenarios
 from chainhedge.core.goal import Criteria
 from chainhedge.core.two_stage import TwoStage
 
@@ -37,7 +36,9 @@ def coarsened(problem: TwoStage) -> TwoStage:
     """
     probability = problem.scenarios.probability
     return replace(
-        with_blocks(problem, [_grouped(b, probability, COARSE_BLOCKS) for b in problem.blocks]),
+        with_blocks(
+            problem, [_grouped(b, problem.scenarios, COARSE_BLOCKS) for b in problem.blocks]
+        ),
         scenarios=Scenarios(("mean",), np.ones(1)),
         demand=np.atleast_1d(probability @ problem.demand),
         mean_blocks=mean_blocks_of(problem, MOST_MEAN_COLUMNS),
@@ -59,11 +60,12 @@ def mean_blocks_of(problem: TwoStage, most_columns: int) -> Sequence[Blocks]:
     families = problem.blocks
     if sum(b.width for b in families) > most_columns or any(len(b.cost) > 1 for b in families):
         return ()
-    return [_grouped(blocks, problem.scenarios.probability, 1) for blocks in families]
+    return [_grouped(blocks, problem.scenarios, 1) for blocks in families]
 
 
-def _grouped(blocks: Blocks, probability: Floats, most: int) -> Blocks:
-    weight = np.where(blocks.scenario == EVERY_SCENARIO, 1.0, probability[blocks.scenario])
+def _grouped(blocks: Blocks, scenarios: Scenarios, most: int) -> Blocks:
+    probability = scenarios.on_states(scenarios.probability)
+    weight = np.where(blocks.state == EVERY_STATE, 1.0, probability[blocks.state])
     load = np.nan_to_num(blocks.row_lower, neginf=0.0).sum(axis=1) + np.zeros(len(blocks))
     order = np.argsort(load, kind="stable")
     count = min(most, len(blocks))

@@ -35,6 +35,7 @@ class Record:
             `interrupted`, `error`, `complete`, `infeasible` or `unbounded`; `running` in a
             checkpoint.
         tables: Details, as data frames.
+        warnings: Signs that the answer is not to the question that was meant.
         notes: What a reader should know, in words.
         counts: A tally of the work done.
     """
@@ -48,6 +49,7 @@ class Record:
     options: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=lambda: dict(versions()))
     tables: Tables = field(default_factory=Tables)
+    warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     counts: dict[str, float] = field(default_factory=dict)
 

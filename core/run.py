@@ -65,6 +65,11 @@ class Budget:
         return time.monotonic() - self.started
 
     @property
+    def against_clock(self) -> bool:
+        """Whether time matters more than an answer that repeats, so that nothing is waited for."""
+        return not self.repeatable and self.deadline < INF
+
+    @property
     def allows_second_process(self) -> bool:
         """Whether a second local process may work on the same question."""
         return self.executor.size > 1 and not self.executor.remote and not self.repeatable

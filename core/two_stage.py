@@ -98,10 +98,15 @@ class TwoStage:
         return recourse_columns(self)
 
     @cached_property
+    def state_floors(self) -> Floats:
+        """For each state, a recourse cost that no plan undercuts; it may be minus infinity."""
+        count = self.scenarios.state_count
+        return sum((b.by_state(b.floors(), count) for b in self.blocks), np.zeros(count))
+
+    @property
     def recourse_floors(self) -> Floats:
-        """For each scenario, a recourse cost that no plan undercuts; it may be minus infinity."""
-        count = len(self.scenarios)
-        return sum((b.by_scenario(b.floors(), count) for b in self.blocks), np.zeros(count))
+        """The same for each scenario."""
+        return self.scenarios.from_states(self.state_floors)
 
     def oracle(self, *, of_shortage: bool = False) -> Oracle:
         """A new solver of the linear recourse, for least cost or for least shortage."""
@@ -112,19 +117,20 @@ class TwoStage:
     def block_oracle(self, *, of_shortage: bool = False) -> BlockOracle:
         """The general oracle, even where the model has a faster one."""
         families = [b.minimising_shortage() if of_shortage else b for b in self.blocks]
-        return BlockOracle(families, self.first_stage.size, len(self.scenarios))
+        return BlockOracle(families, self.first_stage.size, self.scenarios.state_count)
 
     def outcome(self, plan: Floats, relaxed: Response) -> Outcome:
         """A plan with the cost of its linear recourse."""
-        return Outcome(
-            plan,
-            float(self.first_stage.cost @ plan),
-            relaxed.cost,
-            relaxed.cost,
-            relaxed.shortage,
-            self.scenarios.probability,
-            self.demand,
-        )
+        return outcome_of(self, plan, relaxed.cost, relaxed.shortage)
+
+
+def outcome_of(
+    problem: Problem | TwoStage, plan: Floats, cost: Floats, shortage: Floats
+) -> Outcome:
+    """A plan's outcome, from the exact cost and the shortage of its recourse in each state."""
+    scenarios, plan_cost = problem.scenarios, float(problem.first_stage.cost @ plan)
+    cost, shortage = scenarios.from_states(cost), scenarios.from_states(shortage)
+    return Outcome(plan, plan_cost, cost, cost, shortage, scenarios.probability, problem.demand)
 
 
 def recourse_columns(problem: Problem | TwoStage) -> int:

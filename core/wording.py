@@ -1,6 +1,7 @@
 """Numbers and lists, as people read them."""
 
 import math
+import re
 from collections.abc import Sequence
 
 
@@ -27,7 +28,14 @@ def percent(value: float | None, *, signed: bool = False) -> str:
 
 def counted(count: int, noun: str) -> str:
     """A count with its noun, such as "1 site" or "3 sites"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    """By the usual rules of English. A noun that ends in one s may be plural already."""
+    if re.search("[^aeiou]y$", noun):
+        return f"{noun[:-1]}ies"
+    return f"{noun}es" if re.search("(ss|x|ch|sh)$", noun) else f"{noun.removesuffix('s')}s"
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

@@ -12,15 +12,19 @@ from chainhedge.core.errors import SolverError, UnboundedError
 from chainhedge.core.evaluation import meets_constraints, oracle_for, rounded_plan
 from chainhedge.core.recourse.outcome import Outcome, Response
 from chainhedge.core.run import Run
+from chainhedge.core.simplex.compiler import is_ready
 from chainhedge.core.two_stage import TwoStage
 from chainhedge.exact.master import Master, MasterSolution, made_fractional
 from chainhedge.exact.parameters import BendersParameters
 from chainhedge.exact.pseudo_costs import PseudoCosts
+from chainhedge.exact.trust_region import improve_amounts
 
 INTEGRALITY = 1e-6
 _LP_ACCURACY = 1e-11
 # In scaled units, a bound beyond this says nothing about the size of a plan.
 _AMPLE = 2.0**17
+# GLOP's effort on the master, counted in entries, of which a solve's fixed part is worth so many.
+SOLVE_OVERHEAD, EFFORT_BEFORE_COMPILED = 3000, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -55,8 +59,11 @@ class Decomposition:
         response = self._respond(self._interior)
         slope = response.cuts.slope
         small = not isinstance(slope, np.ndarray) or slope.size <= self.parameters.multi_cut_entries
-        per_scenario = small and len(response.cost) > 1
-        self.master = Master(problem, criteria, self.parameters, per_scenario=per_scenario)
+        per_state = (small or problem.scenarios.mix is not None) and len(response.cost) > 1
+        self.master = Master(problem, criteria, self.parameters, per_state=per_state)
+        self._effort = 0.0
+        # Whether the amounts for one set of choices have ever taken many rounds of cuts.
+        self.zigzags = False
         self.set_run(run)
         generous = self._take_cuts(self._interior, response, None).outcome
         if meets_constraints(first, generous.plan) and not len(self.fractional(generous.plan)):
@@ -70,6 +77,11 @@ class Decomposition:
         self.master.set_goal(run.goal, lambda: self.run.budget.time_left())  # noqa: PLW0108
         self.pseudo_costs = PseudoCosts(self.problem)
         self._root: MasterSolution | None = None
+
+    @property
+    def uses_threads(self) -> bool:
+        """Whether its evaluations keep the other cores busy."""
+        return getattr(self._oracle, "threads", 1) > 1
 
     def box(self, genome: Bools, free: Bools | None = None) -> tuple[Floats, Floats]:
         """Bounds on the plan that fix its choices at a genome, except for those that are free."""
@@ -96,7 +108,12 @@ class Decomposition:
 
     def root(self) -> MasterSolution:
         """The solution of the LP relaxation, whose bound goes to the run. It is solved once."""
-        self._root = self._root or self._solve_root()
+        if self._root is None:
+            self.master.most_single_cuts = self.parameters.single_cuts_at_root
+            try:
+                self._root = self._solve_root()
+            finally:
+                self.master.most_single_cuts = self.parameters.single_cuts
         return self._root
 
     def _solve_root(self) -> MasterSolution:
@@ -130,13 +147,14 @@ class Decomposition:
                 return point
 
     def solve_node(
-        self, lower: Floats, upper: Floats, cutoff: float, rounds: int
+        self, lower: Floats, upper: Floats, cutoff: float, rounds: int, *, roughly: bool = False
     ) -> MasterSolution:
         """Raise the master's bound within a box, until it is exact or passes the cutoff.
 
         A fractional solution gets at most `rounds` rounds of cuts. An integral one is evaluated
-        and offered to the run.
+        and offered to the run. `roughly` is content with good amounts, where exact ones are dear.
         """
+        steps, last = 0, np.zeros(0)
         while True:
             point = self.solve_master(lower, upper)
             if point.bound >= cutoff:
@@ -147,6 +165,12 @@ class Decomposition:
                     return point
                 found = self.separate(point.plan, point)
             else:
+                whole = np.round(point.plan[self.integers], 3)
+                steps, last = steps + 1 if np.array_equal(whole, last) else 0, whole
+                self.zigzags |= steps == self.parameters.plain_steps
+                due = self.zigzags and (roughly or steps % self.parameters.plain_steps == 1)
+                if due and improve_amounts(self, point, lower, upper, cutoff) and roughly:
+                    return point
                 found = self.evaluate(point.plan, point)
             if self._settled(point, found, self.tolerance):
                 return self._marked_for_branching(point, found, lower, upper)
@@ -215,7 +239,8 @@ class Decomposition:
             added = self.master.add_feasibility_cuts(violated, plan, at) if to_master else 0
             return Separation(outcome, response, INF, added)
         least = self._shortage.respond(plan) if self._shortage else None
-        relaxed = replace(outcome, shortage=least.cost) if least else outcome
+        from_states = self.problem.scenarios.from_states
+        relaxed = replace(outcome, shortage=from_states(least.cost)) if least else outcome
         value, cuts = self.run.goal.value(relaxed), 0
         agreed = (
             at is not None
@@ -246,6 +271,7 @@ class Decomposition:
         while True:
             self.run.budget.check()
             self.run.count("master solves")
+            self._speed_up_master()
             if not (point := self.master.solve(lower, upper)).is_ray:
                 return point
             rates = self.problem.block_oracle().respond_along(point.plan)
@@ -259,6 +285,15 @@ class Decomposition:
             if rates.feasible and self._falls(outcome):
                 raise UnboundedError
             raise SolverError("the master stayed unbounded, though the problem is not known to be")
+
+    def _speed_up_master(self) -> None:
+        """Change over to the compiled simplex once GLOP has taken as long as loading that does."""
+        self._effort += self.master.entries + SOLVE_OVERHEAD
+        if self._effort >= EFFORT_BEFORE_COMPILED and (
+            not self.run.budget.against_clock or is_ready("batch")
+        ):
+            self._effort = -INF
+            self.master.use_compiled_simplex()
 
     def _falls(self, rates: Outcome) -> bool:
         """Whether some objective falls for ever, at these rates of its costs."""

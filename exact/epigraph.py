@@ -1,10 +1,11 @@
 """The first stage and the objective in epigraph form, for the master and the extensive form."""
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array
 
 from chainhedge.core.arrays import INF, Floats, Ints, Sparse
 from chainhedge.core.assembly import Assembly
+from chainhedge.core.formulation import Scenarios
 from chainhedge.core.goal import Criteria, Goal
 from chainhedge.core.objective import Measure
 from chainhedge.core.two_stage import TwoStage
@@ -16,11 +17,14 @@ SHORTAGE_UNIT = 2.0**-8
 class Epigraph:
     """The plan's columns, then one for each measure, with costs in the problem's cost unit.
 
-    With `per_scenario`, the cost measures are tied to one estimate for each scenario's recourse
-    cost. Whoever uses the epigraph bounds those estimates, or else the measures, from below.
+    With `per_state`, there is an estimate of each state's recourse cost, and the cost measures
+    are tied to those, but for the `loose` ones. Whoever uses the epigraph bounds the estimates and
+    the loose measures from below.
     """
 
-    def __init__(self, problem: TwoStage, criteria: Criteria, *, per_scenario: bool) -> None:
+    def __init__(
+        self, problem: TwoStage, criteria: Criteria, *, per_state: bool, ties_tails: bool = True
+    ) -> None:
         self.criteria = criteria
         self.unit = problem.cost_unit
         self.assembly = assembly = Assembly()
@@ -36,19 +40,17 @@ class Epigraph:
         )
         self._distance = assembly.columns(1, lower=-INF)
         self.estimates: Ints | None = None
-        costs = [
-            pair
-            for pair in zip(criteria.measures, self.measures, strict=True)
-            if not pair[0].of_shortage
-        ]
-        if per_scenario:
-            self.estimates = assembly.columns(len(probability), lower=floors / self.unit)
-            for measure, column in costs:
-                self._tie(measure, column, self.estimates, probability)
-        else:
+        costs = [i for i, measure in enumerate(criteria.measures) if not measure.of_shortage]
+        self.loose = costs
+        if per_state:
+            floors = problem.state_floors / self.unit
+            self.estimates = assembly.columns(len(floors), lower=floors)
+            self.loose = [i for i in costs if not ties_tails and criteria.measures[i].tail < 1]
+            for i in sorted(set(costs) - set(self.loose)):
+                self._tie(criteria.measures[i], self.measures[i], self.estimates, problem.scenarios)
+        if self.loose:
             # Measures are sorted by tail, and a thinner tail never costs less.
-            columns = np.array([column for _, column in costs])
-            assembly.at_most(columns[1:], 1.0, columns[:-1])
+            assembly.at_most(self.measures[costs[1:]], 1.0, self.measures[costs[:-1]])
 
     def scale_of(self, goal: Goal) -> float:
         """The goal's value is this times the program's value, plus `offset_of`."""
@@ -101,24 +103,30 @@ class Epigraph:
     def _loss_units(self) -> Floats:
         return np.asarray(self.criteria.measure_weights @ self.units)
 
-    def _tie(self, measure: Measure, column: int, estimates: Ints, probability: Floats) -> None:
-        assembly, count = self.assembly, len(estimates)
+    def _tie(self, measure: Measure, column: int, estimates: Ints, scenarios: Scenarios) -> None:
+        assembly, count, probability = self.assembly, len(scenarios), scenarios.probability
+
+        def above_each_scenario() -> Ints:
+            rows = assembly.rows(count, lower=0.0)
+            mix = eye_array(count, format="csr") if scenarios.mix is None else scenarios.mix
+            assembly.put_matrix(rows, estimates, -csr_array(mix))
+            return rows
+
         if measure.tail <= probability.min():
-            assembly.at_most(estimates, 1.0, np.full(count, column))
+            assembly.put(above_each_scenario(), column)
             return
         row = assembly.rows(1, lower=0.0)
+        weights = scenarios.on_states(probability) if measure.tail >= 1 else probability
         # Solvers drop tiny entries, so the row of a very rare scenario is scaled up.
-        scale = float(np.clip(1e-6 / probability.min(), 1.0, 1e6))
-        probability = scale * probability
+        scale = float(np.clip(1e-6 / weights.min(), 1.0, 1e6))
         assembly.put(row, column, scale)
         if measure.tail >= 1:
-            assembly.put(row, estimates, -probability)
+            assembly.put(row, estimates, -scale * weights)
             return
         # Rockafellar and Uryasev: CVaR = min over v of v + E[max(cost - v, 0)] / tail.
         threshold, excess = assembly.columns(1, lower=-INF), assembly.columns(count)
         assembly.put(row, threshold, -scale)
-        assembly.put(row, excess, -probability / measure.tail)
-        over = assembly.rows(count, lower=0.0)
+        assembly.put(row, excess, -scale * weights / measure.tail)
+        over = above_each_scenario()
         assembly.put(over, excess)
         assembly.put(over, threshold)
-        assembly.put(over, estimates, -1.0)

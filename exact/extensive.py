@@ -1,4 +1,4 @@
-"""The extensive form: the plan and every scenario's recourse in one program."""
+"""The extensive form: the plan and every state's recourse in one program."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from chainhedge.core.arrays import INF, Floats
 from chainhedge.core.errors import InputError
-from chainhedge.core.formulation import EVERY_SCENARIO, Program
+from chainhedge.core.formulation import EVERY_STATE, Program
 from chainhedge.core.goal import Criteria, Goal, shortage_weights
 from chainhedge.core.two_stage import TwoStage
 from chainhedge.core.wording import figure
@@ -35,8 +35,8 @@ class ExtensiveForm:
 
     def __init__(self, problem: TwoStage, criteria: Criteria) -> None:
         require_fit(problem.recourse_columns, integer=problem.integer_recourse is not None)
-        count = len(problem.scenarios)
-        self.epigraph = epigraph = Epigraph(problem, criteria, per_scenario=True)
+        count = problem.scenarios.state_count
+        self.epigraph = epigraph = Epigraph(problem, criteria, per_state=True)
         families = (problem.integer_recourse or problem).blocks
         assembly = epigraph.assembly
         self._columns = [embed(assembly, epigraph.plan, blocks) for blocks in families]
@@ -51,9 +51,9 @@ class ExtensiveForm:
         totals = assembly.rows(count, lower=0.0, upper=0.0)
         assembly.put(totals, epigraph.estimates, -1.0)
         for blocks, columns in zip(families, self._columns, strict=True):
-            common = blocks.scenario == EVERY_SCENARIO
+            common = blocks.state == EVERY_STATE
             cost = np.broadcast_to(blocks.cost / epigraph.unit, columns.shape)
-            assembly.put(totals[blocks.scenario[~common], None], columns[~common], cost[~common])
+            assembly.put(totals[blocks.state[~common], None], columns[~common], cost[~common])
             assembly.put(totals[:, None], columns[common].ravel(), cost[common].ravel())
 
         for measure, column, unit in zip(
@@ -61,6 +61,7 @@ class ExtensiveForm:
         ):
             if measure.of_shortage:
                 weights = shortage_weights(measure, problem.scenarios.probability, problem.demand)
+                weights = problem.scenarios.on_states(weights)
                 row = assembly.rows(1, lower=0.0, upper=0.0)
                 assembly.put(row, column, -1.0)
                 for blocks, columns in zip(families, self._columns, strict=True):

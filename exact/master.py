@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, issparse
 
 from chainhedge.core.arrays import INF, NOISE, Bools, Floats, Ints, Sparse
 from chainhedge.core.formulation import Program
@@ -49,12 +50,22 @@ def made_fractional(plan: Floats, columns: Bools, upper: Floats, step: Floats) -
     return np.where(columns, np.where(plan + nudge < upper, plan + nudge, plan - nudge), plan)
 
 
+def _misses(cuts: Cuts, columns: Ints, at: MasterSolution) -> Floats:
+    """How far some columns of a solution lie below their cuts; 0 where that is only noise."""
+    values = cuts.slope @ at.plan if at.is_ray else cuts.at(at.plan)
+    misses = values - at.columns[columns]
+    return np.where(misses > 1e-8 * np.abs(values) + 10 * NOISE, misses, 0.0)
+
+
 class Master:
     """A relaxation of the problem for any goal over the same criteria.
 
-    With `per_scenario` it holds a cost estimate for each scenario. Without, it takes one cut for
-    each measure: the scenarios' cuts, weighted as the measure weighs them at that plan. Both are
+    With `per_state` it holds a cost estimate for each state. Without, it takes one cut for
+    each measure: the states' cuts, weighted as the measure weighs them at that plan. Both are
     exact for CVaR; the first needs fewer rounds, and the second has far smaller LPs.
+
+    Where scenarios mix the states, it holds no row for a scenario. A tail is then cut in the same
+    way, as a weighted sum of the estimates (Künzi-Bay and Mayer, 2006).
     """
 
     def __init__(
@@ -63,10 +74,11 @@ class Master:
         criteria: Criteria,
         parameters: BendersParameters,
         *,
-        per_scenario: bool,
+        per_state: bool,
     ) -> None:
         self._problem, self._parameters = problem, parameters
-        self._epigraph = Epigraph(problem, criteria, per_scenario=per_scenario)
+        unmixed = problem.scenarios.mix is None
+        self._epigraph = Epigraph(problem, criteria, per_state=per_state, ties_tails=unmixed)
         embedded = self._embed_mean_blocks()
         self._base = self._epigraph.assembly.program()
         self._lp = WarmLp(self._base)
@@ -74,6 +86,7 @@ class Master:
         self._age = np.full(len(self._base.row_lower), _STRUCTURE)
         self._pool = CutPool(self._base.size, parameters.pool_entries)
         self._scale, self._offset = 1.0, 0.0
+        self.most_single_cuts = parameters.single_cuts
         self._goal_rows: Sparse = csr_array((0, self._base.size))
         self._size = problem.first_stage.size
         self._steep_rows = np.abs(problem.first_stage.matrix.data).max(initial=0) > STEEP
@@ -101,6 +114,15 @@ class Master:
         self._lp.keep_rows(~own)
         self._age, self._goal_rows = self._age[~own], matrix
         self._add(-matrix, -upper, _GOAL)
+
+    def use_compiled_simplex(self) -> None:
+        """See `WarmLp`."""
+        self._lp.use_compiled_simplex()
+
+    @property
+    def entries(self) -> int:
+        """The size of the LP as it stands."""
+        return int(self._lp.program.matrix.nnz)
 
     def losses_at(self, point: MasterSolution) -> Floats:
         """The master's estimate of a point's loss on each objective, which is never too high."""
@@ -168,17 +190,59 @@ class Master:
     def add_cuts(
         self, cuts: Cuts, outcome: Outcome, at: MasterSolution | None, *, of_shortage: bool = False
     ) -> int:
-        """Add those of an outcome's scenario cuts that `at` violates, and return their number."""
+        """Add those of an outcome's cuts that `at` violates, and return their number."""
         epigraph, measures = self._epigraph, self._epigraph.criteria.measures
         if epigraph.estimates is not None and not of_shortage:
             scaled = Cuts(cuts.constant / epigraph.unit, cuts.slope / epigraph.unit)
-            return self._add_cuts(scaled, epigraph.estimates, at)
+            added = self._cut_states(scaled, epigraph.estimates, outcome, at)
+            return added + self._cut_tails(outcome, at)
         own = [i for i, measure in enumerate(measures) if measure.of_shortage == of_shortage]
         # With one scenario, the mean's cut already holds for every thinner tail.
-        own = own[-1:] if len(cuts) == 1 and not of_shortage else own
+        own = own[-1:] if len(outcome.cost) == 1 and not of_shortage else own
         weights = np.array([weights_of(measures[i], outcome) / epigraph.units[i] for i in own])
+        weights = self._problem.scenarios.on_states(weights)
         summed = Cuts(weights @ cuts.constant, np.asarray(weights @ cuts.slope))
         return self._add_cuts(summed, epigraph.measures[own], at)
+
+    def _cut_states(
+        self, cuts: Cuts, columns: Ints, outcome: Outcome, at: MasterSolution | None
+    ) -> int:
+        """The cuts that matter most stand alone. The rest are summed, once for each measure."""
+        most = self.most_single_cuts
+        # Sparse cuts touch different columns, so their sum would be no shorter than they are.
+        if (at is not None and at.is_ray) or len(cuts) <= most or issparse(cuts.slope):
+            return self._add_cuts(cuts, columns, at)
+        measures = (each for each in self._epigraph.criteria.measures if not each.of_shortage)
+        weights = self._problem.scenarios.on_states(
+            np.array([weights_of(m, outcome) for m in measures])
+        )
+        values = cuts.at(outcome.plan)
+        misses = values - values.min() + NOISE if at is None else _misses(cuts, columns, at)
+        order = np.argsort(-misses * weights.sum(axis=0), kind="stable")
+        single, rest = np.sort(order[:most]), order[most:][misses[order[most:]] > 0]
+        added = self._add_cuts(cuts.rows(single), columns[single], at)
+        if len(shares := weights[:, rest][weights[:, rest].any(axis=1)]):
+            matrix, lower = as_rows(cuts.rows(rest), columns[rest], self._base)
+            shares /= shares.sum(axis=1, keepdims=True)
+            self._add(csr_array(shares @ matrix), shares @ lower)
+        return added + len(shares)
+
+    def _cut_tails(self, outcome: Outcome, at: MasterSolution | None) -> int:
+        """Hold each loose measure above the estimates, as weighted in an outcome and at a point."""
+        epigraph, scenarios, added = self._epigraph, self._problem.scenarios, 0
+        outcomes = [outcome]
+        if at is not None and epigraph.loose:
+            estimated = scenarios.from_states(at.columns[epigraph.estimates])
+            outcomes.append(replace(outcome, cost=estimated))
+        for index, each in product(epigraph.loose, outcomes):
+            row, own = np.zeros(self._base.size), epigraph.measures[index]
+            weights = weights_of(epigraph.criteria.measures[index], each)
+            row[epigraph.estimates], row[own] = -scenarios.on_states(weights), 1.0
+            violated = at is None or -row @ at.columns > 1e-8 * abs(at.columns[own]) + 10 * NOISE
+            if violated or each is outcome:
+                self._add(csr_array(row[None]), np.zeros(1))
+            added += bool(violated)
+        return added
 
     def _embed_mean_blocks(self) -> list[Ints]:
         epigraph, families = self._epigraph, self._problem.mean_blocks
@@ -194,13 +258,12 @@ class Master:
         """Add x[columns] ≥ cuts, or 0 ≥ cuts without columns."""
         rows = np.arange(len(cuts))
         if at is not None and columns is not None:
-            values = cuts.slope @ at.plan if at.is_ray else cuts.at(at.plan)
-            rows = np.flatnonzero(values - at.columns[columns] > 1e-8 * np.abs(values) + 10 * NOISE)
+            rows = np.flatnonzero(_misses(cuts, columns, at))
         rows = rows[np.isfinite(cuts.constant[rows])]
         if not len(rows):
             return 0
         own = None if columns is None else columns[rows]
-        self._add(*as_rows(Cuts(cuts.constant[rows], cuts.slope[rows]), own, self._base))
+        self._add(*as_rows(cuts.rows(rows), own, self._base))
         return len(rows)
 
     def _add(self, matrix: Sparse, lower: Floats, age: int = 0) -> None:

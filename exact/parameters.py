@@ -12,6 +12,15 @@ class BendersParameters:
     # Up to this many entries in a round of cuts, each scenario has a cost estimate of its own.
     # That needs fewer rounds, but beyond it the larger LP costs more than they save.
     multi_cut_entries: int = 1500
+    # Of one round, this many states get a cut of their own, since more rows slow every later node.
+    # The root has few solves and dear evaluations, so it takes more.
+    single_cuts: int = 12
+    single_cuts_at_root: int = 150
+    # Amounts that take more steps than this get a trust region. That ends after so many steps, or
+    # when it promises less than this share of the run's gap.
+    plain_steps: int = 8
+    region_steps: int = 40
+    region_gain: float = 0.02
     # A whole plan has many optimal duals. Those of a point this far inwards give stronger cuts.
     inward_step: float = 1e-4
     # A small LP is quick: it takes this many feasibility cuts at once, returns a cut to the pool
@@ -25,6 +34,8 @@ class BendersParameters:
     # share of them, since each step costs a solve.
     dive_band: float = 0.12
     dive_stride: float = 0.3
+    # Once all fractions are below this, the smallest are rounded down, if the model asks for that.
+    dive_slight: float = 0.6
     # Between two dives, the tree gets this many nodes for each solve of the last one.
     nodes_per_dive_solve: float = 3.0
     # One round of the tree, which `generations` counts.

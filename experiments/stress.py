@@ -1,14 +1,16 @@
 """Knocks out the parts of a plan, alone and in pairs, and ranks the damage."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import combinations
 from math import comb
 from typing import Any
 
+import numpy as np
+
 from chainhedge.core.arrays import INF, Floats
 from chainhedge.core.errors import InputError
-from chainhedge.core.extensions import StressTesting
+from chainhedge.core.extensions import RISK, Diagnosis, StressTesting
 from chainhedge.core.goal import Goal
 from chainhedge.core.objective import Objective
 from chainhedge.core.problem import Problem
@@ -37,8 +39,12 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
     figures: dict[str, Any] = {"expression": str(objective)}
 
     def work() -> None:
-        evaluator = PlanEvaluator(problem, [given.plan, 0 * given.plan], budget)
-        intact = evaluator.evaluate(given.plan, budget.portion(0.2), given.hint)
+        # Many knock-outs change only the plan, and so share a warm evaluator.
+        @lru_cache(maxsize=2)
+        def evaluator_of(variant: Problem) -> PlanEvaluator:
+            return PlanEvaluator(variant, [given.plan, 0 * given.plan], budget)
+
+        intact = evaluator_of(problem).evaluate(given.plan, budget.portion(0.2), given.hint)
         lenient = cache(partial(_with_shortage_allowed, problem))
         if not intact.feasible:
             raise InputError(f"even with nothing knocked out, {failure_of(problem, intact)}")
@@ -49,8 +55,7 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
             session.task = f"{len(rows)} knock-outs evaluated"
             hit, plan = problem.without(lost, given.plan)
             share = budget.portion(1 / pending)
-            own = evaluator if hit is problem else PlanEvaluator(hit, [plan], budget)
-            outcome = own.evaluate(plan, share, intact.detail)
+            outcome = evaluator_of(hit).evaluate(plan, share, intact.detail)
             # What was committed stays paid for.
             outcome = replace(outcome, plan_cost=intact.plan_cost)
             row = {
@@ -69,13 +74,21 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
                 row |= {
                     "objective": None,
                     "mean": None,
-                    "service": _best_service(lenient(), plan, budget) if hit is problem else None,
+                    "service": _best_service(
+                        hit
+                        if isinstance(hit, Diagnosis)
+                        else lenient()
+                        if hit is problem
+                        else None,
+                        plan,
+                        budget,
+                    ),
                 }
             rows.append(row | {"failure_probability": outcome.failure_probability})
 
         for done, asset in enumerate(assets):
             knock_out((asset,), 2 * len(assets) - done)
-        worst_first = [row["knocked_out"] for row in sorted(rows, key=_harm)][:MOST_PAIRED]
+        worst_first = _worst_of_each_kind([row["knocked_out"] for row in sorted(rows, key=_harm)])
         pairs = sorted(combinations(range(len(worst_first)), 2), key=sum)
         for done, (one, other) in enumerate(pairs):
             knock_out((worst_first[one], worst_first[other]), min(20, len(pairs) - done))
@@ -91,7 +104,7 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
         f"of {counted(possible, 'pair')}."
     )
     summary += "".join(
-        f" Losing {group[0]['knocked_out']} {_effect(group[0], objective)}."
+        f" {_loss_of(group[0]['knocked_out'])} {_effect(group[0], objective)}."
         for group in (singles, pairs)
         if group
     )
@@ -108,6 +121,18 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
     figures["worst"] = ranked[0]["knocked_out"]
     answer = {"summary": summary, "figures": figures, "tables": tables, "notes": notes}
     return session.findings(problem, "stress", complete=complete, **answer)
+
+
+def _worst_of_each_kind(ranked: list[str]) -> list[str]:
+    """The assets to pair. Kinds take turns, or sites lost all year would crowd out the risks."""
+    kinds = [asset.partition(" ")[0] for asset in ranked]
+    turns = [kinds[:place].count(kind) for place, kind in enumerate(kinds)]
+    return [ranked[place] for place in sorted(np.argsort(turns, kind="stable")[:MOST_PAIRED])]
+
+
+def _loss_of(assets: str) -> str:
+    strikes = assets.startswith(f"{RISK} ")
+    return f"{'A strike of' if strikes else 'Losing'} {assets}"
 
 
 def _with_shortage_allowed(problem: Problem) -> Problem | None:

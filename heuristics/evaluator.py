@@ -11,6 +11,7 @@ from chainhedge.core.two_stage import TwoStage
 from chainhedge.exact.decomposition import Decomposition, Separation
 from chainhedge.exact.diving import round_amounts
 from chainhedge.exact.master import MasterSolution
+from chainhedge.exact.trust_region import improve_amounts
 from chainhedge.heuristics.screen import Screen
 
 MOST_FEASIBILITY_CUTS = 10
@@ -66,14 +67,16 @@ class GenomeEvaluator:
         lower, upper = self.decomposition.box(genome)
         # Only a genome that could beat the best has its amounts refined to the end.
         refined_below = min(cutoff, self.run.value) if self._screens else INF
-        point = self.decomposition.solve_node(lower, upper, refined_below, 20)
+        point = self.decomposition.solve_node(lower, upper, refined_below, 20, roughly=True)
         self.add_bound(point)
         if point.bound >= cutoff:
             return point.bound
         if len(self.decomposition.fractional(point.plan)):
             round_amounts(self.decomposition, point, lower, upper)
         elif point.bound >= refined_below:
-            self.decomposition.evaluate(point.plan, point)
+            own = self.decomposition
+            if not (own.zigzags and improve_amounts(own, point, lower, upper, refined_below)):
+                own.evaluate(point.plan, point)
         return INF
 
     def evaluate_alone(self, genome: Bools, *, inward: bool) -> Outcome:
@@ -95,10 +98,11 @@ class GenomeEvaluator:
         goal, outcome = self.run.goal, found.outcome
         criteria = goal.criteria
         by_measure = np.array([weights_of(measure, outcome) for measure in criteria.measures])
-        weights = goal.weights @ criteria.measure_weights @ by_measure
+        by_scenario = goal.weights @ criteria.measure_weights @ by_measure
+        weights = self.problem.scenarios.on_states(by_scenario)
         own = (goal.weights @ criteria.plan_weights) * self.decomposition.first.cost
         cuts = found.response.cuts
-        self.screen.cuts.add(weights @ cuts.constant, own + weights @ cuts.slope)
+        self.screen.cuts.add(float(weights @ cuts.constant), own + weights @ cuts.slope)
 
     def _remember(self, outcome: Outcome) -> None:
         key = self.genome_of(outcome.plan).tobytes()

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from chainhedge.core.arrays import INF, Bools, Floats, Sparse, sum_by
-from chainhedge.core.formulation import EVERY_SCENARIO, NO_SWITCH, Blocks, of_block
+from chainhedge.core.formulation import EVERY_STATE, NO_SWITCH, Blocks, of_block
 from chainhedge.core.recourse.oracle import BlockOracle
 from chainhedge.core.run import Run
 from chainhedge.core.two_stage import TwoStage
@@ -29,7 +29,10 @@ class RuinAndRecreate:
         self._problem, self._run, self._screen, self._rng = problem, run, screen, run.budget.rng
         self._fixed_cost = np.maximum(problem.first_stage.cost, 0.0)
         genes = len(self._fixed_cost)
-        shape, timed = (problem.blocks, genes, len(problem.scenarios)), not run.budget.repeatable
+        shape, timed = (
+            (problem.blocks, genes, problem.scenarios.state_count),
+            not run.budget.repeatable,
+        )
         self._oracle, self._repairer = (BlockOracle(*shape, against_clock=timed) for _ in range(2))
         self._feasibility_cuts = CutBuffer(genes, KEPT_CUTS)
         self._current: tuple[Bools, float] | None = None
@@ -101,10 +104,10 @@ class RuinAndRecreate:
         blocks = self._problem.blocks[family]
         closed = np.flatnonzero((blocks.switch != NO_SWITCH) & ~genome[blocks.switch])
         switch, own = blocks.switch[closed], of_block(blocks.cost, block)
-        scenario = blocks.scenario[block]
+        state, scenarios = blocks.state[block], self._problem.scenarios
         # What is built for one scenario serves others too, so its running cost counts for more.
-        probability = self._problem.scenarios.probability
-        weight = 1.0 if scenario == EVERY_SCENARIO else probability[scenario] ** 0.5
+        probability = scenarios.on_states(scenarios.probability)
+        weight = 1.0 if state == EVERY_STATE else probability[state] ** 0.5
         room = sum_by(switch, blocks.full_upper(block)[closed], len(genome))
         use, least, best = room * self._rng.uniform(0.3, 1.0), INF, np.zeros(len(genome), np.bool_)
         for _ in range(self._parameters.scalings):

@@ -9,13 +9,14 @@ if TYPE_CHECKING:
     from chainhedge.problems.common.base import TableProblem
 
 MODELS = {
+    "supply-chain": "SupplyChain",
     "network": "Network",
     "facility": "Facility",
     "portfolio": "Portfolio",
     "resilience": "Resilience",
     "green-routing": "GreenRouting",
 }
-SIZES = ("small", "paper", "large")
+SIZES = ("small", "medium", "paper", "large")
 
 
 def problem_class(model: str) -> "type[TableProblem]":
@@ -31,7 +32,7 @@ def generate(
 
     Args:
         model: The model's name.
-        size: `small`, `paper` or `large`.
+        size: `small`, `medium` or `large`. `paper` is `medium`: the size in a paper, if any.
         seed: The same seed gives the same instance.
         geographic: Put the places on a map, with costs by distance.
     """
@@ -45,6 +46,8 @@ def generate(
     if geographic and not hasattr(generator, "draw_on_map"):
         raise InputError(f"the {model} model has no distances, so it has no geographic instances")
     draw = generator.draw_on_map if geographic else generator.draw
+    middle = next(name for name in generator.SIZES if name not in ("small", "large"))
+    size = size if size in generator.SIZES else middle
     return problem_class(model)(draw(generator.SIZES[size], np.random.default_rng(seed)))
 
 

@@ -46,9 +46,9 @@ def _of_plan(first: Program, plan: Floats, claimed: float, with_rules: bool) -> 
 
 def _of_recourse(problem: Problem, plan: Floats, outcome: Outcome) -> Iterator[str]:
     assert isinstance(outcome.detail, list)
-    names = (*problem.scenarios.names, "every scenario")
+    names = (*problem.scenarios.state_names, "every scenario")
     plan_sizes = _sizes(plan, problem.first_stage.step)
-    # The last column gathers the blocks that all scenarios share.
+    # The last column gathers the blocks that all states share.
     totals = np.zeros((3, len(names)))
     for blocks, solutions in zip(problem.blocks, outcome.detail, strict=True):
         # Few columns are in use, and only their bounds or a bound that excludes 0 can be broken.
@@ -63,13 +63,14 @@ def _of_recourse(problem: Problem, plan: Floats, outcome: Outcome) -> Iterator[s
             _row_misses(blocks, plan, plan_sizes, used, y),
         ]
         if (worst := np.hstack(misses).max(axis=1, initial=0)).any():
-            name = names[blocks.scenario[np.argmax(worst)]]
+            name = names[blocks.state[np.argmax(worst)]]
             yield f"the recourse in {name} misses a constraint by {worst.max():.3g}"
         terms = blocks.cost[:, used] * y
         figures = terms.sum(axis=1), np.abs(terms).sum(axis=1), y @ blocks.shortage[used]
         for total, values in zip(totals, figures, strict=True):
-            np.add.at(total, blocks.scenario, values)
-    cost, size, shortage = totals[:, :-1] + totals[:, -1:]
+            np.add.at(total, blocks.state, values)
+    cost, size, shortage = map(problem.scenarios.from_states, totals[:, :-1] + totals[:, -1:])
+    names = problem.scenarios.names
     for label, found, claimed, scale in (
         ("costs", cost, outcome.cost, size + abs(outcome.plan_cost)),
         ("loses", shortage, outcome.shortage, outcome.demand + np.abs(shortage)),

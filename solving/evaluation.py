@@ -7,15 +7,14 @@ import numpy as np
 
 from chainhedge.core.arrays import INF, Floats
 from chainhedge.core.errors import UnboundedError
-from chainhedge.core.evaluation import spread
-from chainhedge.core.extensions import FastRecourse
+from chainhedge.core.evaluation import UnscaledRecourse
+from chainhedge.core.extensions import Diagnosis, FastRecourse
 from chainhedge.core.formulation import Blocks
-from chainhedge.core.numerics.conditioning import condition_recourse
 from chainhedge.core.problem import Problem
 from chainhedge.core.recourse.integer import solve_integer_blocks
-from chainhedge.core.recourse.oracle import BlockOracle
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.run import Budget
+from chainhedge.core.two_stage import outcome_of
 from chainhedge.solving.check import violations
 
 
@@ -26,7 +25,7 @@ class PlanEvaluator:
         self._problem, self._budget = problem, budget
         self._box = np.min(plans, axis=0), np.max(plans, axis=0)
         self._fast = problem.oracle() if isinstance(problem, FastRecourse) else None
-        self._linear: _LinearRecourse | None = None
+        self._linear: UnscaledRecourse | None = None
 
     def evaluate(self, plan: Floats, budget: Budget | None = None, hint: object = None) -> Outcome:
         """A plan with its cheapest recourse, whose cost is infinite where there is none."""
@@ -41,7 +40,7 @@ class PlanEvaluator:
             free = [
                 blocks.without_costs() for blocks in (problem.integer_recourse or problem).blocks
             ]
-            outcome = self._prepared(free).evaluate(plan)
+            outcome = self._outcome(self._prepared(free), plan)
             if problem.integer_recourse and outcome.feasible:
                 outcome = solve_integer_blocks(free, outcome, budget)
             if outcome.feasible:
@@ -52,9 +51,9 @@ class PlanEvaluator:
         """A plan with its cheapest linear recourse."""
         if self._fast is not None:
             response = self._fast.respond(plan)
-            return _outcome(self._problem, plan, response.cost, response.shortage)
+            return outcome_of(self._problem, plan, response.cost, response.shortage)
         self._linear = self._linear or self._prepared(self._problem.blocks)
-        return self._linear.evaluate(plan)
+        return self._outcome(self._linear, plan)
 
     def checked(self, outcome: Outcome, *, found_by_search: bool = True) -> Outcome:
         """A feasible outcome with its recourse in full, and with what cannot be confirmed of it."""
@@ -69,11 +68,22 @@ class PlanEvaluator:
 
     def least_shortage(self, plan: Floats) -> Floats:
         """The fewest units that each scenario must lose, whatever that costs."""
-        families = [blocks.minimising_shortage() for blocks in self._problem.blocks]
-        return self._prepared(families).evaluate(plan).cost
+        problem = self._problem
+        families = problem.elastic_blocks() if isinstance(problem, Diagnosis) else problem.blocks
+        return self._outcome(self._prepared([b.minimising_shortage() for b in families]), plan).cost
 
-    def _prepared(self, families: Sequence[Blocks]) -> "_LinearRecourse":
-        return _LinearRecourse(self._problem, families, *self._box, self._budget)
+    def _prepared(self, families: Sequence[Blocks]) -> UnscaledRecourse:
+        return UnscaledRecourse(families, *self._box, self._budget)
+
+    def _outcome(self, recourse: UnscaledRecourse, plan: Floats) -> Outcome:
+        count, solutions = self._problem.scenarios.state_count, recourse.solutions(plan)
+        cost, shortage = np.zeros((2, count))
+        for blocks, y in zip(recourse.families, solutions, strict=True):
+            failed = np.isnan(y[:, 0])
+            y[failed] = 0.0
+            cost += blocks.by_state(np.where(failed, INF, blocks.costs_of(y)), count)
+            shortage += blocks.by_state(y @ blocks.shortage, count)
+        return replace(outcome_of(self._problem, plan, cost, shortage), detail=solutions)
 
 
 def evaluate_plan(problem: Problem, plan: Floats, budget: Budget, hint: object = None) -> Outcome:
@@ -81,35 +91,3 @@ def evaluate_plan(problem: Problem, plan: Floats, budget: Budget, hint: object =
     evaluator = PlanEvaluator(problem, [plan], budget)
     outcome = evaluator.evaluate(plan, hint=hint)
     return evaluator.checked(outcome, found_by_search=False) if outcome.feasible else outcome
-
-
-class _LinearRecourse:
-    def __init__(
-        self,
-        problem: Problem,
-        families: Sequence[Blocks],
-        lower: Floats,
-        upper: Floats,
-        budget: Budget,
-    ) -> None:
-        self._problem, self._families = problem, families
-        self._scaled = condition_recourse(families, lower, upper)
-        oracle = BlockOracle(self._scaled.families, len(lower), len(problem.scenarios))
-        self._oracle = spread(oracle, budget)
-
-    def evaluate(self, plan: Floats) -> Outcome:
-        count = len(self._problem.scenarios)
-        solutions = self._oracle.solutions(plan / self._scaled.plan_scale)
-        cost, shortage = np.zeros((2, count))
-        for blocks, y, scale in zip(self._families, solutions, self._scaled.scales, strict=True):
-            failed = np.isnan(y[:, 0])
-            y[failed] = 0.0
-            y[:] *= scale
-            cost += blocks.by_scenario(np.where(failed, INF, blocks.costs_of(y)), count)
-            shortage += blocks.by_scenario(y @ blocks.shortage, count)
-        return replace(_outcome(self._problem, plan, cost, shortage), detail=solutions)
-
-
-def _outcome(problem: Problem, plan: Floats, cost: Floats, shortage: Floats) -> Outcome:
-    plan_cost, probability = float(problem.first_stage.cost @ plan), problem.scenarios.probability
-    return Outcome(plan, plan_cost, cost, cost, shortage, probability, problem.demand)

@@ -7,7 +7,10 @@ import numpy as np
 
 from chainhedge.core.arrays import INF
 from chainhedge.core.errors import SolverError, StoppedError, UnboundedError
+from chainhedge.core.extensions import Diagnosis, NoHints
 from chainhedge.core.goal import Goal
+from chainhedge.core.numerics.conditioning import condition
+from chainhedge.core.numerics.costs import cost_unit
 from chainhedge.core.objective import Mean
 from chainhedge.core.problem import Problem
 from chainhedge.core.relaxations import linear_relaxation, with_blocks
@@ -35,6 +38,17 @@ def is_feasible(problem: TwoStage, budget: Budget) -> bool | None:
     return False if run.bound == INF else None
 
 
+def _nearest_miss(problem: Problem, diagnosis: Diagnosis, budget: Budget) -> str | None:
+    """What is still missed by a plan that misses as little as it can."""
+    first = replace(problem.first_stage, cost=np.zeros(problem.first_stage.size))
+    elastic = condition(first, diagnosis.elastic_blocks(), first.binary)
+    unit, run = cost_unit([b.cost for b in elastic.families]), Run(Goal.of(Mean()), budget)
+    given = problem.scenarios, elastic.families, problem.demand, first.choices, unit, NoHints()
+    Solver(TwoStage(elastic.first, *given)).solve(run, Method(benders))
+    best = run.incumbent or run.fallback
+    return None if best is None else diagnosis.why_no_recourse(best.plan * elastic.plan_scale)
+
+
 def infeasibility_reason(problem: Problem) -> str:
     """The model's own reason, or else a scenario that no plan can serve."""
     if reason := problem.why_infeasible():
@@ -42,6 +56,8 @@ def infeasibility_reason(problem: Problem) -> str:
     budget = Budget(gap=0.1)
     budget = replace(budget, deadline=budget.started + DIAGNOSIS_SECONDS)
     with suppress(StoppedError, UnboundedError, SolverError):
+        if isinstance(problem, Diagnosis) and (why := _nearest_miss(problem, problem, budget)):
+            return f"no plan within the rules meets all demand. With the best one found, {why}"
         for index in np.argsort(-problem.demand, kind="stable"):
             alone = Run(Goal.of(Mean()), budget)
             scenario = prepare(problem.restricted(np.array([index]), np.ones(1))).scaled

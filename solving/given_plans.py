@@ -22,6 +22,8 @@ class Start:
 
     plan: Floats
     hint: object = None
+    # Whether the user gave it, and so is told if it is of no use.
+    asked_for: bool = True
 
 
 def evaluate(session: Session, problem: Problem, objective: Objective, given: Start) -> Solution:
@@ -55,6 +57,6 @@ def evaluate(session: Session, problem: Problem, objective: Objective, given: St
 def why_unbounded(problem: Problem, error: UnboundedError) -> str:
     """The reason to give for an unbounded problem."""
     if error.args:
-        name = problem.scenarios.names[error.args[0]]
+        name = problem.scenarios.state_names[error.args[0]]
         return f"the recourse in scenario {name} is unbounded: its cost can fall without limit"
     return str(error)

@@ -140,7 +140,7 @@ class Solver:
             search(self._decomposition)
         else:
             self._decomposition = Decomposition(problem, run)
-            first(self._decomposition)
+            (search if self._decomposition.uses_threads else first)(self._decomposition)
 
     def _best_service_then_least_cost(self, run: Run, method: Method) -> None:
         with run.within(SHARES.service):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import isclose
 
+from chainhedge.core.extensions import StatusQuo
 from chainhedge.core.problem import Problem
 from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Row, Tables, from_rows
@@ -34,12 +35,10 @@ def compared_with(problem: Problem, new: Solution, today: Solution) -> Solution:
         effect = f"saves {amount}" if saving >= 0 else f"costs {amount} more"
         remark = f"Against today's plan it {effect}, with {counted(len(changes), 'change')}."
         measures = new.measures | {"savings": saving}
-    return replace(
-        new,
-        decision=f"{new.decision} {remark}",
-        measures=measures,
-        tables=Tables(tables | new.tables.columns),
-    )
+    new = replace(new, measures=measures, tables=Tables(tables | new.tables.columns))
+    if isinstance(problem, StatusQuo):
+        return problem.beside_today(new, today)
+    return replace(new, decision=f"{new.decision} {remark}")
 
 
 def _changes(problem: Problem, new: Solution, today: Solution) -> list[Row]:
@@ -55,6 +54,8 @@ def _changes(problem: Problem, new: Solution, today: Solution) -> list[Row]:
                 if labels:
                     old = before[key].get(label, True) if key in before else None
                     now = after[key].get(label, True) if key in after else None
+                    # A row whose name is blank is chosen all the same.
+                    old, now = (True if cell == "" else cell for cell in (old, now))
                 else:
                     old, now = key in before, key in after
                 if not _same(old, now):

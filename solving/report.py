@@ -8,6 +8,7 @@ import numpy as np
 
 from chainhedge.core.arrays import INF
 from chainhedge.core.errors import OutputError
+from chainhedge.core.extensions import Diagnosis
 from chainhedge.core.goal import Criteria, relative_gap
 from chainhedge.core.objective import Objective, Service, UnweightedService
 from chainhedge.core.problem import Problem
@@ -52,6 +53,7 @@ def report(session: Session, problem: Problem, run: Run, method: str) -> Solutio
         fields["tables"] = Tables(fields["tables"].columns | {"history": history} | trace)
     stop_reason = "gap" if fields["status"] == "optimal" else run.stop_reason
     record = session.record(problem, method, stop_reason)
+    record["warnings"] += fields.pop("warnings")
     return Solution(expression=str(objective), counts=dict(run.counts), **fields, **record)
 
 
@@ -149,11 +151,14 @@ def _plan_fields(problem: Problem, outcome: Outcome, tail: float) -> dict[str, A
         "plan": Tables(problem.plan_tables(outcome.plan)),
         "tables": Tables({"scenarios": scenarios} | description.tables),
         "notes": tuple(description.notes),
+        "warnings": tuple(description.warnings),
     }
 
 
 def failure_of(problem: Problem, outcome: Outcome) -> str:
     """Where a plan has no recourse."""
+    if isinstance(problem, Diagnosis) and (why := problem.why_no_recourse(outcome.plan)):
+        return f"{why}; the plan fails with a probability of {percent(outcome.failure_probability)}"
     failed = [problem.scenarios.names[index] for index in np.flatnonzero(np.isinf(outcome.cost))]
     return (
         f"the plan has no feasible recourse in scenario {listed(failed, 5)}, "

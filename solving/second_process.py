@@ -10,8 +10,8 @@ import numpy as np
 
 from chainhedge.core.errors import StoppedError
 from chainhedge.core.parallel.worker import Channel, Worker
-from chainhedge.core.recourse.compiler import is_compiling
 from chainhedge.core.run import Budget
+from chainhedge.core.simplex.compiler import is_compiling
 from chainhedge.solving.parameters import SHARES
 
 _POLL_SECONDS = 0.02

@@ -119,6 +119,7 @@ class Session:
             "seconds": self.budget.elapsed,
             "seed": self.options.seed,
             "options": self.options.recorded() | self.settings,
+            "warnings": tuple(problem.warnings),
         }
 
     def findings(self, problem: Problem, study: str, *, complete: bool, **fields: Any) -> Findings:

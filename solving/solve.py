@@ -77,7 +77,7 @@ def optimise(
     """Leave a method's answer in a run. Its plan is checked, unless time has run out."""
     if start is not None:
         outcome = evaluate_plan(problem, start.plan, run.budget.portion(SHARES.start), start.hint)
-        if run.offer(outcome) == INF:
+        if run.offer(outcome) == INF and start.asked_for:
             run.note(f"the starting plan was not used: {failure_of(problem, outcome)}")
     prepared = prepare(problem, relaxed=relaxed)
     chosen = choose_method(prepared.scaled, name, solver, run.note)

@@ -16,8 +16,8 @@ __all__ = ["enumerated_optimum", "rows", "tiny_tables"]
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
-MODELS = ("facility", "network", "portfolio", "resilience", "green-routing")
-LINEAR_MODELS = MODELS[:4]
+LINEAR_MODELS = ("facility", "network", "portfolio", "resilience", "supply-chain")
+MODELS = (*LINEAR_MODELS, "green-routing")
 COMMAND = [sys.executable, "-P", "-m", "chainhedge"]
 
 

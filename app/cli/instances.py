@@ -25,12 +25,15 @@ def generate(
     model: Annotated[
         str,
         typer.Argument(
-            metavar="MODEL", help="network, facility, portfolio, resilience or green-routing."
+            metavar="MODEL",
+            help="supply-chain, network, facility, portfolio, resilience or green-routing.",
         ),
     ],
     *,
     output: options.Target,
-    size: Annotated[str, typer.Option(metavar="NAME", help="small, paper or large.")] = "small",
+    size: Annotated[
+        str, typer.Option(metavar="NAME", help="small, medium (or paper) or large.")
+    ] = "small",
     geographic: Annotated[
         bool, typer.Option("--geographic", help="Put the places on a map.")
     ] = False,
@@ -58,9 +61,11 @@ def check(
         problem.sizes()
         reason = problem.why_infeasible()
     if json:
+        remarks = {"warnings": list(problem.warnings), "notes": list(problem.notes)}
         status = {"status": "infeasible", "reason": reason} if reason else {"status": "ok"}
-        print_json(status | _about(problem) | {"faults": [], "notes": list(problem.notes)})
+        print_json(status | _about(problem) | {"faults": []} | remarks)
     else:
+        terminal.show_warnings(problem.warnings)
         terminal.say(f"No faults in this {_described(problem)}.", "green")
         if reason:
             terminal.say(f"But it is infeasible: {reason}.", "bold red")

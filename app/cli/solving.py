@@ -14,7 +14,7 @@ from chainhedge.cli.running import Answer, deliver, live_options, prepare_output
 from chainhedge.core.errors import InputError, OutputError
 
 DEMO_OBJECTIVE = "0.5*mean + 0.5*cvar(tail=0.1)"
-DEMO_SECONDS = {"ga": 8.0, "mip": 14.0}
+DEMO_SECONDS = {"ga": 5.0, "mip": 7.0}
 DEMO_FOLDER = Path("chainhedge-demo")
 _METHOD = (
     "auto, ga, mip, benders, plain-ga, annealing, tabu or lns. A search takes settings, as in "
@@ -58,14 +58,14 @@ def evaluate(
 def demo(
     *, seed: options.Seed = 0, output: options.Output = None, json: options.Json = False
 ) -> None:
-    """Design a network across the United States, by genetic search and by the MIP.
+    """Hedge a heat pump maker against its risks, by genetic search and by the MIP.
 
     The report goes to ./chainhedge-demo, unless -o names another folder.
     """
     from dataclasses import replace
 
     from chainhedge.core.sheets import Tables, from_rows
-    from chainhedge.problems.network.demo import demo_problem
+    from chainhedge.problems.supply_chain.demo import demo_problem
     from chainhedge.report.page import PAGE_FILE
 
     problem, results = demo_problem(), []
@@ -87,11 +87,13 @@ def demo(
 
     def show(result: chainhedge.Result) -> None:
         sizes = ", ".join(f"{count} {name}" for name, count in problem.sizes().items())
-        terminal.tell(f"A garden furniture network: {sizes}.\n")
+        terminal.tell(f"A maker of heat pumps and air conditioners: {sizes}.\n")
         terminal.show_solution(result)
         terminal.show_table("The genetic search (ga) beside the exact model (mip)", methods)
         terminal.say(f"\nOpen {folder / PAGE_FILE} in a browser for the map and the plots.", "bold")
-        terminal.say("Then try your own: chainhedge generate network -o mine.xlsx, edit it, and")
+        terminal.say(
+            "Then try your own: chainhedge generate supply-chain -o mine.xlsx, edit it, and"
+        )
         terminal.say("chainhedge solve mine.xlsx -o my-plan")
 
     deliver(best, folder, json, show)

@@ -23,6 +23,8 @@ _ONLY_SAVED = ("history", "runs", "scenarios")
 _TITLES = {
     "comparison": "Comparison against today's plan",
     "changes": "Changes against today's plan",
+    "exposure": "Risks by exposure: what one strike adds to the cost",
+    "broken_rules": "Rules that this plan breaks",
     "region_dependency": "Dependency by region",
 }
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -94,8 +96,15 @@ def show_notes(notes: Iterable[str]) -> None:
         tell(("" if index else "\n") + f"Note: {note}.", "dim")
 
 
+def show_warnings(warnings: Iterable[str]) -> None:
+    """Print what must be read before the answer."""
+    for warning in warnings:
+        tell(f"Warning: {warning}.\n", "yellow")
+
+
 def show_solution(solution: "Solution") -> None:
     """Print a plan with its figures, or why there is none."""
+    show_warnings(solution.warnings)
     if solution.objective is None:
         say(summary.verdict_of(solution), "bold red")
         show_notes(solution.notes)
@@ -109,7 +118,8 @@ def show_solution(solution: "Solution") -> None:
         ("Mean cost", summary.costs_of(solution)),
     )
     for name, columns in solution.plan.columns.items():
-        show_table(summary.label_of(name), columns)
+        if any(columns.values()) or name == next(iter(solution.plan)):
+            show_table(summary.label_of(name), columns)
     for name, title in _TITLES.items():
         if name in tables:
             most = (
@@ -125,6 +135,7 @@ def show_solution(solution: "Solution") -> None:
 
 def show_findings(findings: "Findings") -> None:
     """Print what an analysis found, with its tables."""
+    show_warnings(findings.warnings)
     tell(findings.summary, "bold")
     tables = findings.tables.columns
     if "sections" in findings.figures:
@@ -146,6 +157,7 @@ def show_findings(findings: "Findings") -> None:
 
 def show_front(front: "Frontier") -> None:
     """Print a front; of a long one, evenly spread points and the knee."""
+    show_warnings(front.warnings)
     tell(summary.overview_of(front), "bold" if front.points else "bold red")
     if count := len(front.points):
         rows = {round(step * (count - 1) / (MOST_ROWS - 1)) for step in range(MOST_ROWS)}

@@ -113,6 +113,8 @@ def _record_of(document: dict[str, Any]) -> Record:
 
 
 def _fields_in(document: dict[str, Any], cls: type[Record | Point]) -> dict[str, Any]:
+    # Early results of format 1 have no list of warnings.
+    document = {"warnings": []} | document
     values = {field.name: document[field.name] for field in fields(cls)}
     for name, headings in document["columns"].items():
         values[name] = Tables(

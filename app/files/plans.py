@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from chainhedge.core.arrays import Floats
 from chainhedge.core.errors import Fault, InputError, raise_if_any
+from chainhedge.core.extensions import TODAY, StatusQuo
 from chainhedge.core.problem import Problem
 from chainhedge.core.result import Point, Solution
 from chainhedge.core.schema import TableSchema
@@ -28,8 +29,20 @@ from chainhedge.solving.given_plans import Start
 PlanLike: TypeAlias = Solution | Point | Mapping[str, Any] | str | os.PathLike[str]
 
 
-def read_start(problem: Problem, plan: PlanLike) -> Start:
-    """A plan that keeps the problem's rules. Raises `InputError` with each rule that it breaks."""
+def read_start(problem: Problem, plan: PlanLike, *, to_search: bool = False) -> Start:
+    """A plan that keeps the problem's rules. Raises `InputError` with each rule that it breaks.
+
+    Only the plan named `today` may break them, and `to_search` from it is brought within them.
+    """
+    if isinstance(problem, StatusQuo) and isinstance(plan, str | Path) and str(plan) == TODAY:
+        if (today := problem.today(within_rules=to_search)) is None:
+            cause = (
+                "it breaks limits"
+                if to_search and problem.today() is not None
+                else "no site is `existing`"
+            )
+            raise InputError(f"the plan `today` cannot be used: {cause}")
+        return Start(today)
     saved: dict[str, Any] = {}
     if isinstance(plan, Solution):
         _refuse_other_model(problem, plan.model, bool(plan.plan))

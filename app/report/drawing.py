@@ -141,6 +141,36 @@ def bars(
     )
 
 
+def paired_bars(
+    names: Sequence[object],
+    series: Mapping[str, Sequence[float | None]],
+    colours: Sequence[str],
+    title: str,
+) -> Spec:
+    """For each name from the top down, a bar of each series. None or infinity draws no bar."""
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": literal(name),
+            "x": list(values),
+            "y": list(range(len(names))),
+            "marker": {"color": colour},
+            "hovertext": [hover(each, name) for each in names],
+            "hovertemplate": "%{hovertext}<br>%{x:,.4~r}<extra></extra>",
+        }
+        for (name, values), colour in zip(series.items(), colours, strict=True)
+    ]
+    return plot(
+        traces,
+        height=100 + (10 + 11 * len(series)) * len(names),
+        bargap=0.25,
+        showlegend=len(series) > 1,
+        xaxis=axis(title),
+        yaxis=named_axis(names, range=[len(names) - 0.5, -0.5]),
+    )
+
+
 def ring(**place: object) -> Spec:
     """The mark around the chosen point."""
     return {

@@ -2,9 +2,9 @@
 
 from collections import Counter, defaultdict
 
-from chainhedge.core.wording import counted
+from chainhedge.core.wording import counted, plural
 from chainhedge.report.drawing import INK, RED, plot, short, tinted
-from chainhedge.report.network import COLOURS, SINKS, Lanes, Network, Node, throughput
+from chainhedge.report.network import SINKS, Lanes, Network, Node, throughput
 from chainhedge.report.parts import Chart, Spec, changed
 
 # A layer with more nodes than this cannot be read, and is gathered into groups.
@@ -17,11 +17,12 @@ class FlowDiagram:
 
     def __init__(self, network: Network) -> None:
         self._network, self._group = network, _groups(network)
+        self._amount = f"%{{value}} {network.unit}<extra></extra>"
         nodes = [*dict.fromkeys(self._group.values()), _SHORTAGE, _UNMET]
         self._index = {node: index for index, node in enumerate(nodes)}
         self._short_of = next((node for node in nodes if node.kind == "buyer"), _UNMET)
         layers = [
-            f"{kind}s" for kind in dict.fromkeys(n.kind for n in network.nodes) if kind != "buyer"
+            plural(kind) for kind in dict.fromkeys(n.kind for n in network.nodes) if kind != "buyer"
         ]
         self.remark = f"Goods flow from {' to '.join(layers)}" + (
             " to the buyer." if self._short_of != _UNMET else "."
@@ -36,11 +37,11 @@ class FlowDiagram:
             "textfont": {"color": INK, "size": 12, "shadow": "none"},
             "node": {
                 "label": [short(node.name) for node in self._index],
-                "color": [COLOURS.get(node.kind, RED) for node in self._index],
+                "color": [self._network.colours.get(node.kind, RED) for node in self._index],
                 "line": {"width": 0},
                 "thickness": 14,
                 "pad": 11,
-                "hovertemplate": "<b>%{label}</b><br>%{value} units<extra></extra>",
+                "hovertemplate": "<b>%{label}</b><br>" + self._amount,
             },
         }
         tallest = max(Counter(node.kind for node in self._index).values())
@@ -51,14 +52,16 @@ class FlowDiagram:
         bands: Lanes = defaultdict(float)
         for (origin, destination), quantity in self._network.lanes[scenario].items():
             bands[self._group[origin], self._group[destination]] += quantity
-        if (shortage := self._network.shortage[scenario]) > 1e-6:
+        if (shortage := self._network.shortage.get(scenario, 0.0)) > 1e-6:
             bands[_SHORTAGE, self._short_of] = shortage
         link = {
             "source": [self._index[origin] for origin, _ in bands],
             "target": [self._index[destination] for _, destination in bands],
             "value": [float(f"{quantity:.6g}") for quantity in bands.values()],
-            "color": [tinted(COLOURS.get(origin.kind, RED), 0.25) for origin, _ in bands],
-            "hovertemplate": "%{source.label} → %{target.label}<br>%{value} units<extra></extra>",
+            "color": [
+                tinted(self._network.colours.get(origin.kind, RED), 0.25) for origin, _ in bands
+            ],
+            "hovertemplate": "%{source.label} → %{target.label}<br>" + self._amount,
         }
         return [{"link": link}]
 

@@ -3,9 +3,9 @@
 import math
 from collections import Counter, defaultdict
 
-from chainhedge.core.wording import counted, figure
-from chainhedge.report.drawing import INK, RED, hover, short, tinted
-from chainhedge.report.network import COLOURS, SINKS, Lanes, Network, Node, throughput
+from chainhedge.core.wording import counted, figure, plural
+from chainhedge.report.drawing import INK, RED, hover, literal, short, tinted
+from chainhedge.report.network import SINKS, Lanes, Network, Node, throughput
 from chainhedge.report.parts import Chart, Spec, changed
 from chainhedge.report.placement import Place, label_sides, map_of, path_through, spots
 from chainhedge.summary import label_of
@@ -20,7 +20,8 @@ _SYMBOLS = {"plant": "square", "site": "square", "center": "diamond", "region": 
 class FlowMap:
     """Lanes are as wide, and places as large, as what passes through them."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, idle: str = "Down or idle") -> None:
+        self._idle = idle
         self._network, self._places = network, network.places
         self._counts = Counter(node.kind for node in self._places)
         drawn = [lane for lane in network.expected if all(n in self._places for n in lane)]
@@ -41,7 +42,7 @@ class FlowMap:
             unlisted
             | {
                 "mode": "lines",
-                "line": {"color": tinted(COLOURS[kind], 0.5), "width": width},
+                "line": {"color": tinted(self._network.colours[kind], 0.5), "width": width},
                 "hoverinfo": "skip",
             }
             for kind in self._senders
@@ -54,7 +55,7 @@ class FlowMap:
             {
                 "type": "scatter",
                 "mode": "markers",
-                "name": "Down or idle",
+                "name": self._idle,
                 "marker": idle,
                 "hoverinfo": "skip",
             }
@@ -85,14 +86,15 @@ class FlowMap:
         return spots(places) | {
             "type": "scatter",
             "mode": "markers+text" if len(nodes) <= MOST_LABELS else "markers",
-            "name": f"{label_of(kind)}s",
+            "name": literal(plural(label_of(kind))),
             "legendrank": list(self._counts).index(kind),
             "text": [short(node.name) for node in nodes],
             "textposition": label_sides(places[:MOST_LABELS], self._places.values(), self._lines),
             "textfont": {"size": 11}
             if is_sink
             else {"size": 13, "color": INK, "weight": 600, "shadow": "auto"},
-            "hovertemplate": "<b>%{text}</b><br>%{customdata[0]} units<extra></extra>",
+            "hovertemplate": "<b>%{text}</b><br>%{customdata[0]} "
+            + f"{self._network.unit}<extra></extra>",
         }
 
     def _sizes(self, kind: str, passing: dict[Node, float]) -> Spec:
@@ -102,7 +104,7 @@ class FlowMap:
             "marker": {
                 "size": [round(5 + 17 * math.sqrt(min(q / self._largest, 2))) for q in quantities],
                 "symbol": _SYMBOLS.get(kind, "circle"),
-                "color": COLOURS[kind],
+                "color": self._network.colours[kind],
                 "opacity": 1,
                 "line": {"color": "white", "width": 1},
             },
@@ -116,6 +118,7 @@ class FlowMap:
             (round((a[0] + b[0]) / 2, 4), round((a[1] + b[1]) / 2, 4)) for a, b in ends
         ) | {
             "hovertext": [
-                hover(f"{a.name} → {b.name}", f"{figure(lanes[a, b])} units") for a, b in largest
+                hover(f"{a.name} → {b.name}", f"{figure(lanes[a, b])} {self._network.unit}")
+                for a, b in largest
             ]
         }

@@ -1,6 +1,7 @@
 """The places and lanes of a plan, read back from its tables."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
 from chainhedge.core.result import Solution
@@ -23,44 +24,56 @@ COLOURS = dict(zip(KINDS, (BLUE, TEAL, BLUE, TEAL, BLUE, MUTED, MUTED, MUTED), s
 
 
 class Network:
-    """What flows in each scenario.
+    """What flows in each of some cases, such as scenarios.
 
     Attributes:
-        lanes: The quantities, by scenario.
+        lanes: The quantities, by case.
         expected: Their mean.
-        nodes: Every node with a flow in some scenario, from upstream to downstream.
+        nodes: Every node with a flow in some case, from upstream to downstream.
         places: The coordinates of those that have any.
-        shortage: What is not delivered, by scenario.
+        shortage: What is not delivered, by case.
+        colours: Those of the kinds of node, from upstream to downstream.
     """
 
-    def __init__(self, solution: Solution) -> None:
-        tables, scenarios = solution.tables.columns, solution.tables.rows("scenarios")
-        self.shortage = {row["scenario"]: row.get("shortage", 0.0) for row in scenarios}
-        self.lanes: dict[str, Lanes] = {row["scenario"]: {} for row in scenarios}
-        flows = tables["flows"]
-        pairs = list(zip(flows["origin"], flows["destination"], strict=True))
-        lane_of = _lanes(solution, set(pairs))
-        for scenario, pair, quantity in zip(
-            flows["scenario"], pairs, flows["quantity"], strict=True
-        ):
-            self.lanes[scenario][lane_of[pair]] = quantity
-        suppliers = tables.get("supplier_dependency", {})
-        region_of = dict(
-            zip(suppliers.get("supplier", ()), suppliers.get("region", ()), strict=False)
-        )
-        for scenario, name, quantity in zip(*tables.get("deliveries", {}).values(), strict=True):
-            self.lanes[scenario][Node("supplier", name), Node("region", region_of[name])] = quantity
-
+    def __init__(
+        self,
+        lanes: Mapping[str, Lanes],
+        weights: Mapping[str, float],
+        known: Mapping[str, Place],
+        *,
+        shortage: Mapping[str, float] | None = None,
+        colours: Mapping[str, str] = COLOURS,
+        unit: str = "units",
+    ) -> None:
+        self.lanes, self.shortage, self.colours, self.unit = lanes, shortage or {}, colours, unit
         self.expected: Lanes = defaultdict(float)
-        for row in scenarios:
-            for lane, quantity in self.lanes[row["scenario"]].items():
-                self.expected[lane] += row["probability"] * quantity
+        for case, weight in weights.items():
+            for lane, quantity in lanes[case].items():
+                self.expected[lane] += weight * quantity
         nodes = dict.fromkeys(node for lane in self.expected for node in lane)
-        self.nodes = sorted(nodes, key=lambda node: KINDS.index(node.kind))
-        known = coordinates_in(solution)
-        if "deliveries" not in tables:
-            known = _centres(region_of, known) | known
+        self.nodes = sorted(nodes, key=lambda node: list(colours).index(node.kind))
         self.places = {node: known[node.name] for node in self.nodes if node.name in known}
+
+
+def by_scenario(solution: Solution) -> Network:
+    """The network of a result that has flows for each scenario."""
+    tables, scenarios = solution.tables.columns, solution.tables.rows("scenarios")
+    lanes: dict[str, Lanes] = {row["scenario"]: {} for row in scenarios}
+    flows = tables["flows"]
+    pairs = list(zip(flows["origin"], flows["destination"], strict=True))
+    lane_of = _lanes(solution, set(pairs))
+    for scenario, pair, quantity in zip(flows["scenario"], pairs, flows["quantity"], strict=True):
+        lanes[scenario][lane_of[pair]] = quantity
+    suppliers = tables.get("supplier_dependency", {})
+    region_of = dict(zip(suppliers.get("supplier", ()), suppliers.get("region", ()), strict=False))
+    for scenario, name, quantity in zip(*tables.get("deliveries", {}).values(), strict=True):
+        lanes[scenario][Node("supplier", name), Node("region", region_of[name])] = quantity
+    known = coordinates_in(solution)
+    if "deliveries" not in tables:
+        known = _centres(region_of, known) | known
+    shortage = {row["scenario"]: row.get("shortage", 0.0) for row in scenarios}
+    weights = {row["scenario"]: row["probability"] for row in scenarios}
+    return Network(lanes, weights, known, shortage=shortage)
 
 
 def throughput(lanes: Lanes) -> dict[Node, float]:

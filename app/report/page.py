@@ -34,6 +34,7 @@ def write_page(path: Path, report: Report, record: Record) -> None:
         title=element("title", f"{report.title} · {record.model}"),
         style=(own / "page.css").read_text("utf-8"),
         kicker=element("p", f"{report.title} · {record.model}", "kicker"),
+        warnings="".join(element("p", f"Warning: {each}.", "warning") for each in record.warnings),
         headline=element("h1", report.headline, "long" * (len(report.headline) > 170)),
         verdict=element("p", report.verdict, f"verdict {report.tone}"),
         figures=figures_html(Figures(report.figures)),

@@ -30,15 +30,17 @@ _SIDES = {
 
 def coordinates_in(solution: Solution) -> dict[str, Place]:
     """The longitude and latitude of each place that has them."""
-    if "locations" not in solution.tables:
+    tables = (
+        solution.tables.rows(name) for name in ("locations", "places") if name in solution.tables
+    )
+    if not (rows := [row for table in tables for row in table if row["latitude"] is not None]):
         return {}
-    rows = solution.tables.rows("locations")
     # Places on both sides of the date line are drawn together, where that is narrower.
     longitudes = np.array([row["longitude"] for row in rows])
     if np.ptp(longitudes % 360) < 0.5 * np.ptp(longitudes):
         longitudes = longitudes % 360
     return {
-        row["location"]: (round(x, 4), round(row["latitude"], 4))
+        row.get("location") or row["place"]: (round(x, 4), round(row["latitude"], 4))
         for row, x in zip(rows, longitudes.tolist(), strict=True)
     }
 

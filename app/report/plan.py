@@ -6,13 +6,15 @@ from chainhedge.core.sheets import Columns
 from chainhedge.core.wording import counted, figure, percent
 from chainhedge.report.convergence import progress_chart
 from chainhedge.report.drawing import BLUE, RED, TEAL, bars
+from chainhedge.report.operations import operation_sections, today_on_map
 from chainhedge.report.parts import Chart, Figures, Part, Report, Section, Spec, Table, tables_of
-from chainhedge.report.risk import distribution_section, worst_section
+from chainhedge.report.resilience import resilience_sections
+from chainhedge.report.risk import distribution_section, exceedance_section, worst_section
 from chainhedge.report.scenarios import scenario_section
 from chainhedge.report.search import search_section
 
 MOST_BARS = 12
-_COMPARED = ("first_stage", "mean", "var", "cvar", "worst")
+_COMPARED = ("first_stage", "normal_cost", "mean", "var", "cvar", "worst")
 _SUPPLY_KINDS = {
     "normal_ratio": "Orders",
     "flexibility_ratio": "Emergency supply",
@@ -30,13 +32,21 @@ def plan_report(solution: Solution) -> Report:
             known.append(("Proven bound", summary.in_unit(solution.expression, solution.bound)))
         headline = "This plan does not work." if plan else "There is no plan."
         return Report("Plan", headline, verdict, "bad", known, given)
+    if "places" in solution.tables:
+        own = [
+            today_on_map(solution),
+            _cost_split(solution),
+            exceedance_section(solution),
+            *resilience_sections(solution),
+            worst_section(solution),
+            *operation_sections(solution),
+        ]
+    else:
+        own = [_cost_split(solution), distribution_section(solution), worst_section(solution)]
+        own += [_dependency(solution), scenario_section(solution)]
     sections = [
         _against_today(solution),
-        _cost_split(solution),
-        distribution_section(solution),
-        worst_section(solution),
-        _dependency(solution),
-        scenario_section(solution),
+        *own,
         Section("The plan in full", [Figures(summary.details_of(solution)), *plan]),
         _proof(solution),
         search_section(solution.tables.columns, solution.expression),

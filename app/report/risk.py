@@ -8,12 +8,13 @@ from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Columns
 from chainhedge.core.wording import counted, figure, percent
 from chainhedge.report.drawing import AMBER, BLUE, INK, MUTED, RED, axis, hover, plot, tinted
-from chainhedge.report.parts import Chart, Section, Spec, Table
+from chainhedge.report.parts import Chart, Part, Section, Spec, Table
 
 FEWEST_WORST, MOST_WORST = 3, 8
 MOST_TICKS = 1000
 # Beyond these ratios of the largest to the smallest, a plain axis would hide the rare disasters.
 _WIDE_COSTS, _WIDE_CHANCES = 20, 150
+_RAREST_DRAWN, _STEPS = 1e-4, 400
 
 
 def distribution_section(solution: Solution) -> Section | None:
@@ -62,12 +63,54 @@ def distribution_section(solution: Solution) -> Section | None:
         yaxis2={"range": [0, 1], "visible": False, "fixedrange": True, "domain": [0, 0.999]},
         plot_bgcolor="rgba(0,0,0,0)",
     )
+    parts: list[Part] = [_tail_in_words(solution), Chart("distribution", "", drawn)]
+    return Section("What it could cost", parts, narrow=True)
+
+
+def exceedance_section(solution: Solution) -> Section | None:
+    """The chance that a year costs more than each level, beside today's."""
+    if not (scenarios := _scenarios(solution)):
+        return None
+    today = solution.tables.columns.get("today_scenarios")
+    curves = (
+        [("Today", MUTED, today), ("Proposal", BLUE, scenarios)]
+        if today
+        else [("", BLUE, scenarios)]
+    )
+    drawn = plot(
+        [_exceedance(*curve) for curve in curves],
+        xaxis=axis("A year's total cost"),
+        yaxis=axis("Chance of costing more", share=True, log=True, dtick=1),
+        showlegend=bool(today),
+    )
+    parts: list[Part] = [_tail_in_words(solution), Chart("exceedance", "", drawn)]
+    return Section("What a year could cost", parts, narrow=True)
+
+
+def _exceedance(name: str, colour: str, scenarios: Columns) -> Spec:
+    costs, level = np.unique(scenarios["total_cost"], return_inverse=True)
+    chance = np.cumsum(np.bincount(level, scenarios["probability"])[::-1])[::-1]
+    # Points are kept evenly along the logarithmic axis, down to one year in ten thousand.
+    marks = np.geomspace(1, max(chance[-1], _RAREST_DRAWN), _STEPS)
+    kept = np.unique(np.searchsorted(-chance, -marks).clip(max=len(costs) - 1))
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": name,
+        "x": costs[kept].tolist(),
+        "y": chance[kept].tolist(),
+        "line": {"color": colour, "width": 2.5, "shape": "vh"},
+        "hovertemplate": "%{y:.3~%} of years cost %{x:,.6~r} or more<extra></extra>",
+    }
+
+
+def _tail_in_words(solution: Solution) -> str:
+    measures = solution.measures
     tail = f"{100 * measures['tail']:g}%"
-    text = (
+    return (
         f"There is at most a {tail} chance of paying more than {figure(measures['var'])} (VaR). "
         f"The worst {tail} of outcomes cost {figure(measures['cvar'])} on average (CVaR)."
     )
-    return Section("What it could cost", [text, Chart("distribution", "", drawn)], narrow=True)
 
 
 def worst_section(solution: Solution) -> Section | None:

@@ -8,7 +8,7 @@ from chainhedge.core.wording import figure, percent
 from chainhedge.problems.common.flows import roughly
 from chainhedge.report.flow_diagram import FlowDiagram
 from chainhedge.report.flow_map import FlowMap
-from chainhedge.report.network import Network
+from chainhedge.report.network import by_scenario
 from chainhedge.report.parts import Chooser, Option, Section, Table, View, grouped
 from chainhedge.report.routes import RouteMap
 
@@ -69,7 +69,7 @@ def _views(solution: Solution) -> tuple[str, Sequence[View]]:
         return "The routes in each scenario", [RouteMap(solution)] if solution.tables.rows(
             "legs"
         ) else []
-    if "flows" not in solution.tables or not (network := Network(solution)).nodes:
+    if "flows" not in solution.tables or not (network := by_scenario(solution)).nodes:
         return "The response in each scenario", []
     views: list[View] = [FlowMap(network)] if len(network.places) > 1 else []
     if len(network.places) < len(network.nodes):

@@ -34,6 +34,7 @@ def write_result(path: Path, report: Report, record: Record) -> None:
             kept.add(name)
     files = {name: RESULT_FILE if name in points else f"{name}.csv" for name in tables}
     rows = [
+        *(("Warning", warning) for warning in record.warnings),
         (report.title, report.headline),
         *[("Verdict", report.verdict)] * bool(report.verdict),
         *_figures(record),

@@ -13,7 +13,7 @@ from chainhedge.core.recourse.linear import FEASIBILITY_TOLERANCE, LinearBlocks,
 from chainhedge.core.recourse.outcome import Response
 
 if TYPE_CHECKING:
-    from chainhedge.core.recourse.simplex import Answers
+    from chainhedge.core.simplex.network import Answers
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class FlowBlocks:
     """Network blocks, each of which keeps its own spanning tree from plan to plan."""
 
     def __init__(self, blocks: Blocks, plan_size: int, graph: Graph) -> None:
-        from chainhedge.core.recourse import simplex
+        from chainhedge.core.simplex import network as simplex
 
         self._blocks, self._plan_size = blocks, plan_size
         height, arcs, link = blocks.matrix.shape[0], len(graph.tail), blocks.link
@@ -133,7 +133,7 @@ class FlowBlocks:
         self, plan: Floats, part: slice, *, with_flows: bool, cost: Floats | None = None
     ) -> "Answers | None":
         """None if the simplex gave up on some block."""
-        from chainhedge.core.recourse import simplex
+        from chainhedge.core.simplex import network as simplex
 
         def rows_of(values: Floats) -> Floats:
             return values if len(values) == 1 else values[part]

@@ -92,7 +92,7 @@ def solve_integer_blocks(
     for blocks, solved, scale in zip(families, subproblems, scaled.scales, strict=True):
         y = np.array([0 * scale if e.solution is None else e.solution * scale for e in solved])
         figures = [e.cost for e in solved], [e.bound for e in solved], y @ blocks.shortage
-        totals += [blocks.by_scenario(np.asarray(each), count) for each in figures]
+        totals += [blocks.by_state(np.asarray(each), count) for each in figures]
         solutions.append(y)
     cost, floor, shortage = totals
     floor = np.minimum(np.fmax(floor, relaxed.floor), cost)
@@ -164,6 +164,6 @@ class _Subproblem:
     ) -> Floats | None:
         found, x, unit = solve_in_units(program, self._unit, solve)
         if found.verdict is Verdict.UNBOUNDED:
-            raise UnboundedError(int(self._blocks.scenario[self._block]))
+            raise UnboundedError(int(self._blocks.state[self._block]))
         self.bound = max(self.bound, found.bound * unit)
         return x

@@ -32,16 +32,16 @@ class LinearBlocks:
 
     def respond(self, plan: Floats) -> Response:
         """The response of each block."""
-        blocks, count = self._blocks, len(self._blocks)
-        cost, shortage = np.full(count, INF), np.zeros(count)
-        value, slope = np.zeros(count), np.zeros((count, self._plan_size))
-        for block in range(count):
-            solution = self._solve(block, plan)
-            value[block], slope[block] = solution.bound, self._slope(block, solution)
-            if solution.verdict is Verdict.OPTIMAL:
-                cost[block] = of_block(blocks.cost, block) @ solution.x
-                shortage[block] = blocks.shortage @ solution.x
-        return block_response(plan, cost, shortage, value, slope)
+        answers = (self.answer(block, plan) for block in range(len(self._blocks)))
+        return block_response(plan, *map(np.array, zip(*answers, strict=True)))
+
+    def answer(self, block: int, plan: Floats) -> tuple[float, float, float, Floats]:
+        """One block's cost and shortage, and the value and slope of its cut."""
+        blocks, solution, cost, shortage = self._blocks, self._solve(block, plan), INF, 0.0
+        if solution.verdict is Verdict.OPTIMAL:
+            cost = float(of_block(blocks.cost, block) @ solution.x)
+            shortage = float(blocks.shortage @ solution.x)
+        return cost, shortage, solution.bound, self._slope(block, solution)
 
     def respond_along(self, ray: Floats) -> Response:
         """How fast each block's cost grows as the plan moves for ever in a direction.
@@ -56,7 +56,7 @@ class LinearBlocks:
             cone = replace(cone, row_lower=cone.row_lower - shift, row_upper=cone.row_upper - shift)
             solution = self._optimise(cone)
             if solution.verdict is Verdict.UNBOUNDED:
-                raise UnboundedError(int(blocks.scenario[block]))
+                raise UnboundedError(int(blocks.state[block]))
             if solution.verdict is Verdict.OPTIMAL:
                 rate[block], noise = program.cost @ solution.x, 2 * NOISE * self._unit
             else:
@@ -69,11 +69,12 @@ class LinearBlocks:
 
     def solutions(self, plan: Floats) -> Floats:
         """The cheapest recourse by block and column; NaN where a block has none."""
-        solutions = np.full((len(self._blocks), self._blocks.width), np.nan)
-        for block, row in enumerate(solutions):
-            if (found := self._solve(block, plan)).verdict is Verdict.OPTIMAL:
-                row[:] = found.x
-        return solutions
+        return np.array([self.solution(block, plan) for block in range(len(self._blocks))])
+
+    def solution(self, block: int, plan: Floats) -> Floats:
+        """One block's cheapest recourse; NaN if it has none."""
+        found = self._solve(block, plan)
+        return found.x if found.verdict is Verdict.OPTIMAL else np.full(self._blocks.width, np.nan)
 
     def solution_at(self, block: int, plan: Floats, cost: Floats) -> Floats | None:
         """One block's cheapest recourse at other costs; None if it has none."""
@@ -94,7 +95,7 @@ class LinearBlocks:
             if solution.verdict is Verdict.INFEASIBLE:
                 return replace(violation, verdict=Verdict.INFEASIBLE)
         if solution.verdict is Verdict.UNBOUNDED:
-            raise UnboundedError(int(self._blocks.scenario[block]))
+            raise UnboundedError(int(self._blocks.state[block]))
         return solution
 
     def _optimise(self, program: Program) -> LpSolution:

@@ -1,22 +1,33 @@
-"""Adds the responses of blocks up to scenarios, in one process or spread over workers."""
+"""Adds the responses of blocks up to states, in one process or spread over workers."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from chainhedge.core.arrays import INF, Floats
 from chainhedge.core.formulation import Blocks
-from chainhedge.core.recourse.compiler import simplex_is_ready
 from chainhedge.core.recourse.flows import FlowBlocks, Graph, graph_of
 from chainhedge.core.recourse.linear import LinearBlocks
 from chainhedge.core.recourse.outcome import Cuts, Response
+from chainhedge.core.simplex.compiler import Kernel, is_ready
 
 # GLOP's effort, counted in columns, of which a block's fixed overhead is worth a few hundred.
-# The compiled simplex takes half a second to load, so GLOP serves until it has used about as much.
+# A compiled simplex takes half a second to load, so GLOP serves until it has used about as much.
 BLOCK_OVERHEAD = 400
-EFFORT_BEFORE_FLOWS = 400_000
+EFFORT_BEFORE_COMPILED = 400_000
 EVALUATIONS_AHEAD = 10
+
+
+class BlockSolver(Protocol):
+    """Solves one family. See `LinearBlocks`."""
+
+    def respond(self, plan: Floats) -> Response: ...
+
+    def solutions(self, plan: Floats) -> Floats: ...
+
+    def solution_at(self, block: int, plan: Floats, cost: Floats) -> Floats | None: ...
 
 
 class BlockOracle:
@@ -26,16 +37,18 @@ class BlockOracle:
         self,
         families: Sequence[Blocks],
         plan_size: int,
-        scenario_count: int,
+        state_count: int,
         *,
         against_clock: bool = False,
     ) -> None:
         self.families = families
         # Against the clock, it does not wait for the compiler, at the cost of repeatable duals.
         self.against_clock = against_clock
-        self.plan_size, self.scenario_count = plan_size, scenario_count
-        self._memberships = [blocks.membership(scenario_count) for blocks in families]
-        self._solvers: list[FlowBlocks | LinearBlocks] = []
+        # For the blocks that are no networks.
+        self.threads = 1
+        self.plan_size, self.state_count = plan_size, state_count
+        self._memberships = [blocks.membership(state_count) for blocks in families]
+        self._solvers: list[BlockSolver] = []
         self._effort = column_count(families) + BLOCK_OVERHEAD * sum(map(len, families))
         self._spent: float = EVALUATIONS_AHEAD * self._effort
 
@@ -43,19 +56,24 @@ class BlockOracle:
     def keeps_bases(self) -> bool:
         """Whether every block starts from its own last basis."""
         pairs = zip(self._solvers, self.families, strict=False)
-        return all(isinstance(solver, FlowBlocks) or len(blocks) == 1 for solver, blocks in pairs)
+        return all(not isinstance(each, LinearBlocks) or len(blocks) == 1 for each, blocks in pairs)
+
+    @property
+    def has_networks(self) -> bool:
+        """Whether any family is a flow in a network."""
+        return any(self._graphs)
 
     def respond(self, plan: Floats) -> Response:
-        """The response of each scenario."""
+        """The response of each state."""
         self._spent += self._effort
         # The compiler may finish in the middle of a long evaluation.
         solvers = (self._current_solvers(effort=0)[each] for each in range(len(self.families)))
-        return self._by_scenario(solver.respond(plan) for solver in solvers)
+        return self._by_state(solver.respond(plan) for solver in solvers)
 
     def respond_along(self, ray: Floats) -> Response:
         """See `LinearBlocks.respond_along`."""
         solvers = (LinearBlocks(blocks, self.plan_size) for blocks in self.families)
-        return self._by_scenario(solver.respond_along(ray) for solver in solvers)
+        return self._by_state(solver.respond_along(ray) for solver in solvers)
 
     def solutions(self, plan: Floats) -> list[Floats]:
         """For each family, the cheapest recourse by block and column; NaN where there is none."""
@@ -74,36 +92,43 @@ class BlockOracle:
         """One block's cheapest recourse at other costs, which are no lower; None if it has none."""
         return self._current_solvers()[family].solution_at(block, plan, cost)
 
-    def _by_scenario(self, by_family: Iterable[Response]) -> Response:
+    def _by_state(self, by_family: Iterable[Response]) -> Response:
         parts = []
         for membership, part in zip(self._memberships, by_family, strict=True):
             cuts = Cuts(membership @ part.cuts.constant, np.asarray(membership @ part.cuts.slope))
             cost, shortage = membership @ part.cost, membership @ part.shortage
             parts.append(Response(cost, shortage, cuts, part.feasibility_cuts))
-        return add_up(parts, self.plan_size, self.scenario_count)
+        return add_up(parts, self.plan_size, self.state_count)
 
     @cached_property
     def _graphs(self) -> list[Graph | None]:
         return [graph_of(blocks) for blocks in self.families]
 
-    def _current_solvers(self, effort: int | None = None) -> list[FlowBlocks | LinearBlocks]:
+    def _current_solvers(self, effort: int | None = None) -> list[BlockSolver]:
         self._spent += self._effort if effort is None else effort
         size = self.plan_size
-        due = self._spent >= EFFORT_BEFORE_FLOWS and any(self._graphs)
-        if due and (not self.against_clock or simplex_is_ready()):
+        if self._spent >= EFFORT_BEFORE_COMPILED and (not self.against_clock or self._is_ready()):
             self._spent = -INF
-            self._solvers = [
-                FlowBlocks(blocks, size, graph) if graph else LinearBlocks(blocks, size)
-                for blocks, graph in zip(self.families, self._graphs, strict=True)
-            ]
+            self._solvers = list(map(self._compiled, self.families, self._graphs))
         self._solvers = self._solvers or [LinearBlocks(blocks, size) for blocks in self.families]
         return self._solvers
 
+    def _is_ready(self) -> bool:
+        kernels: set[Kernel] = {"network" if graph else "batch" for graph in self._graphs}
+        return all(map(is_ready, sorted(kernels)))
 
-def add_up(parts: Sequence[Response], plan_size: int, scenario_count: int) -> Response:
-    """The sum of responses that each cover some of every scenario's blocks."""
-    cost, shortage, constant = np.zeros((3, scenario_count))
-    slope = np.zeros((scenario_count, plan_size))
+    def _compiled(self, blocks: Blocks, graph: Graph | None) -> BlockSolver:
+        if graph:
+            return FlowBlocks(blocks, self.plan_size, graph)
+        from chainhedge.core.recourse.compiled import CompiledBlocks
+
+        return CompiledBlocks(blocks, self.plan_size, self.threads)
+
+
+def add_up(parts: Sequence[Response], plan_size: int, state_count: int) -> Response:
+    """The sum of responses that each cover some of every state's blocks."""
+    cost, shortage, constant = np.zeros((3, state_count))
+    slope = np.zeros((state_count, plan_size))
     for part in parts:
         cost += part.cost
         shortage += part.shortage

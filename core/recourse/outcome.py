@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from chainhedge.core.arrays import Floats, Sparse
+from chainhedge.core.arrays import Floats, Ints, Sparse
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class Cuts:
         """Their values for a plan."""
         return np.asarray(self.constant + self.slope @ plan)
 
+    def rows(self, kept: Ints) -> "Cuts":
+        """Some of the cuts."""
+        return Cuts(self.constant[kept], self.slope[kept])
+
     @classmethod
     def none(cls, plan_size: int) -> "Cuts":
         """No cuts."""
@@ -31,7 +35,7 @@ class Cuts:
 
 @dataclass(frozen=True)
 class Response:
-    """The cheapest linear recourse for a plan, by block or by scenario.
+    """The cheapest linear recourse for a plan, by block or by state.
 
     `cost` is infinite where there is no recourse. `cuts` has one row for each entry of `cost`,
     which no plan's recourse undercuts; it is meaningless where the cost is infinite. Every

@@ -7,9 +7,9 @@ import numpy as np
 from chainhedge.core.arrays import Floats, Ints
 from chainhedge.core.formulation import Blocks
 from chainhedge.core.parallel.executor import Executor, Shared
-from chainhedge.core.recourse.compiler import is_compiling
 from chainhedge.core.recourse.oracle import BlockOracle, add_up
 from chainhedge.core.recourse.outcome import Response
+from chainhedge.core.simplex.compiler import is_compiling
 
 # Local workers take about as long to start and to warm up as this many evaluations.
 LOCAL_EVALUATIONS = 5
@@ -20,12 +20,12 @@ class SpreadOracle:
 
     def __init__(self, local: BlockOracle, executor: Executor) -> None:
         self._local, self._executor = local, executor
-        self._sizes = local.plan_size, local.scenario_count
+        self._sizes = local.plan_size, local.state_count
         self._shares = Shared(_Shares(local.families, executor.size, *self._sizes))
         self._local_turns = 0 if executor.remote else LOCAL_EVALUATIONS
 
     def respond(self, plan: Floats) -> Response:
-        """The response of each scenario."""
+        """The response of each state."""
         if self._local_turns:
             # Workers that started now would each compile the simplex again.
             self._local_turns -= not is_compiling()

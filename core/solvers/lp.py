@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from ortools.math_opt import parameters_pb2, result_pb2
@@ -19,6 +20,9 @@ from chainhedge.core.solvers.huge import (
     without_huge_bounds,
 )
 from chainhedge.core.solvers.mathopt import Verdict
+
+if TYPE_CHECKING:
+    from chainhedge.core.simplex.program import WarmSimplex
 
 # A solution whose cost is further than this above its dual bound is sought again.
 WIDEST_DUALITY_GAP = 1e-7
@@ -54,6 +58,13 @@ class WarmLp:
         self.program, self.time_left = program, time_left
         self.has_big_m = split_big_m(program.matrix, program.integer)[1] is not None
         self._glop: Glop | None = None
+        self._simplex: WarmSimplex | None = None
+
+    def use_compiled_simplex(self) -> None:
+        """From now on, the other solvers get only what that cannot certify."""
+        from chainhedge.core.simplex.program import WarmSimplex
+
+        self._simplex, self._glop = self._simplex or WarmSimplex(self.program.size), None
 
     def change(self, **arrays: Floats) -> None:
         """Replace some of the costs and bounds. The arrays must not be changed afterwards."""
@@ -70,6 +81,8 @@ class WarmLp:
         self.program = self.program.with_only(keep)
         if self._glop is not None:
             self._glop.keep_rows(keep)
+        if self._simplex is not None:
+            self._simplex.keep_rows(keep)
 
     def solve(self) -> LpSolution:
         """Huge bounds are left out first, and count only if the answer needs them."""
@@ -88,15 +101,30 @@ class WarmLp:
             found.reduced_costs[:] -= through_big_m * (program.lower == program.upper)
         return found
 
+    def _by_compiled_simplex(self, program: Program) -> LpSolution | None:
+        # A big M that is moved into the bounds changes the matrix from solve to solve.
+        if self._simplex is None or self.has_big_m:
+            return None
+        answers = self._simplex.solve(program, self.time_left)
+        if answers.status[0] > 1:
+            return None
+        if answers.status[0]:
+            return _INFEASIBLE
+        proof = dual_bound(program, answers.duals[0])
+        found = LpSolution(
+            Verdict.OPTIMAL, proof.value, answers.x[0], proof.duals, proof.reduced_costs
+        )
+        return found if _is_proven(program, found) else None
+
     def _certified(self, program: Program) -> LpSolution:
+        if (quick := self._by_compiled_simplex(program)) is not None:
+            return quick
         best, refusals = LpSolution(Verdict.UNSURE, -INF), []
         for result in self._attempts(program):
             verdict = mathopt.verdict_of(result)
             refusals.append(verdict is Verdict.INFEASIBLE)
             if verdict is Verdict.OPTIMAL:
-                found = _read(program, result)
-                excess = program.cost @ found.x - found.bound
-                if excess <= WIDEST_DUALITY_GAP * (1 + np.abs(program.cost) @ np.abs(found.x)):
+                if _is_proven(program, found := _read(program, result)):
                     return found
                 best = max(best, found, key=lambda each: each.bound)
             elif result.dual_rays and proves_infeasible(
@@ -140,6 +168,11 @@ class WarmLp:
 def denoised(program: Program, x: Floats, noise: float = NOISE) -> Floats:
     """A solver's values within their bounds, and 0 where they are only noise."""
     return np.clip(np.where(np.abs(x) < noise, 0.0, x), program.lower, program.upper)
+
+
+def _is_proven(program: Program, found: LpSolution) -> bool:
+    excess = program.cost @ found.x - found.bound
+    return bool(excess <= WIDEST_DUALITY_GAP * (1 + np.abs(program.cost) @ np.abs(found.x)))
 
 
 def _read(program: Program, result: result_pb2.SolveResultProto) -> LpSolution:

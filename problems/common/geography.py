@@ -23,10 +23,16 @@ def kilometres(instance: Instance, origins: Sequence[str], destinations: Sequenc
     places = instance["locations"]
     row_of = {place: row for row, place in enumerate(places["location"])}
     start, end = [row_of[n] for n in origins], [row_of[n] for n in destinations]
-    latitude, longitude = np.radians(places["latitude"]), np.radians(places["longitude"])
-    north = np.sin((latitude[start, None] - latitude[end]) / 2) ** 2
-    east = np.sin((longitude[start, None] - longitude[end]) / 2) ** 2
-    haversine = north + np.cos(latitude[start, None]) * np.cos(latitude[end]) * east
+    latitude, longitude = places["latitude"], places["longitude"]
+    starts = latitude[start, None], longitude[start, None]
+    return great_circle(starts, (latitude[end], longitude[end]))
+
+
+def great_circle(start: tuple[Floats, Floats], end: tuple[Floats, Floats]) -> Floats:
+    """The kilometres between latitudes and longitudes, which broadcast together."""
+    (north, east), (other_north, other_east) = np.radians(start), np.radians(end)
+    across = np.cos(north) * np.cos(other_north) * np.sin((east - other_east) / 2) ** 2
+    haversine = np.sin((north - other_north) / 2) ** 2 + across
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))
 
 
@@ -56,9 +62,9 @@ def missing_lane_faults(instance: Instance, *references: str) -> list[Fault]:
 
 def location_table(instance: Instance) -> dict[str, Columns]:
     """The coordinates as a result's table, if there are any."""
-    places = instance["locations"]
-    columns = {column.name: places[column.name] for column in places.schema.columns}
-    return {"locations": columns_of(**columns)} if len(places) else {}
+    if not (places := instance.tables.get("locations")):
+        return {}
+    return {"locations": columns_of(**{c.name: places[c.name] for c in places.schema.columns})}
 
 
 def scattered(names: Sequence[str], rng: np.random.Generator) -> dict[str, ArrayLike]:

@@ -159,7 +159,7 @@ class StatedProblem(Problem, SearchHints):
             costs[variable] += float(cost)
         assert isinstance(outcome.detail, list)
         table: Columns = {"scenario": [], "variable": [], "label": [], "value": []}
-        scenarios = np.concatenate([blocks.scenario for blocks in self.blocks]).tolist()
+        scenarios = np.concatenate([blocks.state for blocks in self.blocks]).tolist()
         for scenario, values in zip(scenarios, chain(*outcome.detail), strict=True):
             stage, used = self.statement.recourse[scenario], np.flatnonzero(values)
             spent = (

@@ -120,7 +120,7 @@ def _family(
 
     programs = [stage.program for stage in stages]
     return Blocks(
-        scenario=scenarios,
+        state=scenarios,
         cost=stacked([program.cost[size:] for program in programs]),
         matrix=own,
         link=Link(

@@ -11,7 +11,7 @@ import numpy as np
 
 from chainhedge.core.arrays import INF, RULE_TOLERANCE, Floats, Ints, typical_size
 from chainhedge.core.assembly import Assembly
-from chainhedge.core.formulation import EVERY_SCENARIO, NO_SWITCH, Blocks, Program
+from chainhedge.core.formulation import EVERY_STATE, NO_SWITCH, Blocks, Program
 from chainhedge.core.numerics.conditioning import condition_program
 from chainhedge.core.numerics.costs import cost_unit
 from chainhedge.core.solvers.lp import WarmLp, denoised
@@ -87,7 +87,7 @@ def recourse(data: NetworkData, at: PlanColumns) -> list[Stage]:
 def _first_fill(data: NetworkData, at: PlanColumns) -> Stage:
     second = Assembly()
     inbound, _ = _replenish(second, data, 0, at)
-    blocks = second.blocks(np.array([EVERY_SCENARIO]), switches_implied=True)
+    blocks = second.blocks(np.array([EVERY_STATE]), switches_implied=True)
     return Stage(blocks, inbound, np.zeros(0, np.int64))
 
 

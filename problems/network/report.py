@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from chainhedge.core.formulation import EVERY_SCENARIO, Scenarios
+from chainhedge.core.formulation import EVERY_STATE, Scenarios
 from chainhedge.core.problem import Description
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.wording import counted, listed
@@ -36,8 +36,8 @@ def describe(
     assert isinstance(outcome.detail, list)
     for stage, solutions in zip(stages, outcome.detail, strict=True):
         used = np.zeros((len(scenarios), stage.blocks.width))
-        for scenario, solution in zip(stage.blocks.scenario, solutions, strict=True):
-            used[slice(None) if scenario == EVERY_SCENARIO else scenario] += solution
+        for scenario, solution in zip(stage.blocks.state, solutions, strict=True):
+            used[slice(None) if scenario == EVERY_STATE else scenario] += solution
         own_lanes = np.concatenate([stage.inbound, first_outbound + stage.outbound])
         flow[:, own_lanes] += used[:, : len(own_lanes)]
         ends = np.cumsum([len(stage.inbound), len(stage.outbound), len(centers.names)])

@@ -60,7 +60,7 @@ def recourse(lost: Sparse, loss: Floats) -> list[Blocks]:
         link = Link(np.arange(len(orders)), orders, -lost.data[None, entries])
         own = np.array([scenario])
         families.append(
-            replace(_shortfalls(len(orders)), scenario=own, cost=loss[None, orders], link=link)
+            replace(_shortfalls(len(orders)), state=own, cost=loss[None, orders], link=link)
         )
     return families
 

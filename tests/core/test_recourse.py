@@ -6,12 +6,12 @@ from support import MODELS, random_plan, tiny
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.errors import SolverError
 from chainhedge.core.parallel.executor import SerialExecutor
-from chainhedge.core.recourse import simplex
 from chainhedge.core.recourse.flows import FlowBlocks, graph_of
 from chainhedge.core.recourse.linear import LinearBlocks
 from chainhedge.core.recourse.oracle import BlockOracle
 from chainhedge.core.recourse.spread import SpreadOracle
 from chainhedge.core.relaxations import coarsened
+from chainhedge.core.simplex import network as simplex
 from chainhedge.core.solvers import mathopt
 from chainhedge.core.solvers.lp import WarmLp
 from chainhedge.solving.prepare import prepare

@@ -92,7 +92,8 @@ def test_names_are_those_of_the_choices_that_a_plan_makes(model):
     ch.solve(problem, method=Reads(), start=result)
     plan = np.zeros(problem.first_stage.size)
     plan[problem.first_stage.choices] = found[0]
-    assert set(np.array(space.names)[found[0]]) == set(problem.choice_names(plan))
+    made = {name for name in np.array(space.names)[found[0]] if not name.startswith("any option")}
+    assert made == set(problem.choice_names(plan))
 
 
 def test_the_general_repair_meets_an_own_models_constraints():

@@ -27,6 +27,7 @@ ODD_ROWS = {
         "lanes": rows("origin destination period cost", ("A", "new", "", 1), ("P", "A", 4, 1)),
         "holding": rows("center period cost", ("A", 0, 7)),
     },
+    "supply-chain": {"strikes": rows("scenario risk", ("never", "flood"))},
     "portfolio": SOURCING,
     "resilience": SOURCING,
     "green-routing": {"outages": rows("scenario supplier available", ("never", "A", 0))},
@@ -37,6 +38,8 @@ def plain_tables(model, seed=0):
     tables = tiny_tables(model, seed)
     if "scenarios" not in tables:
         tables["scenarios"] = rows("scenario probability", ("calm", 0.8), ("storm", 0.2))
+        if model == "supply-chain":
+            return tables | {"strikes": rows("scenario risk", ("storm", "fire"))}
         tables["outages"] = rows("scenario region available", ("storm", "S", 0.5))
     return tables
 

@@ -133,7 +133,7 @@ def scaled(tables, factor):
         return any(word in name for word in money) and name != "operating_cost_factor"
 
     def change(row):
-        return {k: v * factor if is_money(k) else v for k, v in row.items()}
+        return {k: v * factor if is_money(k) and v != "" else v for k, v in row.items()}
 
     return {
         k: change(t) if k == "settings" else [change(row) for row in t] for k, t in tables.items()
@@ -159,8 +159,13 @@ def test_the_currency_makes_no_difference(model, method):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_huge_capacity_means_no_limit(model):
     def with_capacity(limit):
+        def change(row):
+            needed = row.get("ramp_days") or row.get("protection")
+            return {
+                k: limit if k.endswith("capacity") and not needed else v for k, v in row.items()
+            }
+
         tables = tiny_tables(model, 2)
-        change = lambda row: {k: limit if k.endswith("capacity") else v for k, v in row.items()}  # noqa: E731
         return ch.from_tables(
             {
                 k: change(t) if k == "settings" else [change(row) for row in t]

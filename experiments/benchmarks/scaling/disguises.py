@@ -10,13 +10,20 @@ from chainhedge.experiments.benchmarks.scaling.tiny_tables import Given
 
 # In the twin, a limit or an M of this size is already more than can be used.
 AMPLE = 1000.0
-_QUANTITIES = ("quantity", "demand", "demand_surge")
+_QUANTITIES = ("quantity", "demand", "demand_surge", "minimum")
 _PER_UNIT = (
     "cost", "price", "shortage_cost", "capacity_cost", "holding_cost", "reliability_discount",
     "emergency_price", "transport_cost", "lost_sale_cost", "unit_cost", "stock_cost",
     "stock_use_cost",
 )  # fmt: skip
-_LUMP_SUMS = ("fixed_cost", "prime_fee", "backup_fee", "carrier_fee", "cost_per_distance")
+_LUMP_SUMS = (
+    "fixed_cost",
+    "prime_fee",
+    "backup_fee",
+    "carrier_fee",
+    "cost_per_distance",
+    "closing_cost",
+)
 
 
 @dataclass(frozen=True)
@@ -75,8 +82,11 @@ def with_some_limits_lifted(tables: Given, rng: np.random.Generator) -> Given:
     """An instance in which some capacities are infinite."""
 
     def lifted(row: Row) -> Row:
+        # A standby needs a capacity, and so does protection.
+        needed = row.get("ramp_days") or row.get("protection")
         return {
-            k: INF if k.endswith("capacity") and rng.random() < 0.3 else v for k, v in row.items()
+            k: INF if k.endswith("capacity") and not needed and rng.random() < 0.3 else v
+            for k, v in row.items()
         }
 
     return {k: lifted(t) if k == "settings" else list(map(lifted, t)) for k, t in tables.items()}
@@ -86,5 +96,5 @@ def with_shortage_cost(tables: Given, cost: float) -> Given:
     """An instance in which every lost unit has the same cost."""
     if "products" not in tables:
         return tables | {"settings": tables["settings"] | {"shortage_cost": cost}}
-    label = "lost_sale_cost" if "recipes" in tables else "shortage_cost"
+    label = "lost_sale_cost" if "vehicles" in tables else "shortage_cost"
     return tables | {"products": [row | {label: cost} for row in tables["products"]]}

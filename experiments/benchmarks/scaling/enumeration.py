@@ -29,7 +29,7 @@ def enumerated_optimum(problem: Problem, weight: float = 0.0, tail: float = 1.0)
     width = size + sum(family.width for family, _ in blocks) + 1 + count
     rows = [(_placed(first.matrix.toarray(), 0, width), first.row_lower, first.row_upper)]
     columns = [(first.lower, first.upper, first.step)]
-    costs, start = _placed(np.tile(first.cost, (count, 1)), 0, width), size
+    costs, start = np.zeros((problem.scenarios.state_count, width)), size
     for family, block in blocks:
         program, full = family.program(block, np.zeros(size)), family.full_upper(block)
         matrix = _placed(family.matrix.toarray(), start, width) + _link(family, block, width)
@@ -39,11 +39,10 @@ def enumerated_optimum(problem: Problem, weight: float = 0.0, tail: float = 1.0)
         switches[range(len(switched)), family.switch[switched]] = -full[switched]
         rows += [(matrix, program.row_lower, program.row_upper), _at_most_zero(switches)]
         columns.append((family.lower, full, family.step))
-        scenario = family.scenario[block]
-        costs[slice(None) if scenario < 0 else scenario, start : start + family.width] = (
-            program.cost
-        )
+        state = family.state[block]
+        costs[slice(None) if state < 0 else state, start : start + family.width] = program.cost
         start += family.width
+    costs = problem.scenarios.from_states(costs) + _placed(first.cost[None], 0, width)
     # The last columns are the value at risk, and each scenario's excess over it.
     rows.append(_at_most_zero(costs - _placed(np.c_[np.ones(count), np.eye(count)], start, width)))
     lower, upper, integer = (np.concatenate(each) for each in zip(*columns, strict=True))
@@ -57,7 +56,7 @@ def enumerated_optimum(problem: Problem, weight: float = 0.0, tail: float = 1.0)
     def least_within(reach: float) -> float:
         low = np.r_[np.maximum(lower, -reach), -INF, np.zeros(count)]
         high, best = np.r_[np.minimum(upper, reach), np.full(count + 1, INF)], INF
-        for setting in itertools.product((0, 1), repeat=len(first.choices)):
+        for setting in itertools.product(*(sorted({lower[c], upper[c]}) for c in first.choices)):
             low[first.choices] = high[first.choices] = setting
             best = min(best, _least(objective, constraints, Bounds(low, high), integer))
         return best

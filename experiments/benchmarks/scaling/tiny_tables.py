@@ -183,7 +183,48 @@ def _green_routing(rng: np.random.Generator, u: Uniform) -> Given:
     }
 
 
+def _supply_chain(rng: np.random.Generator, u: Uniform) -> Given:
+    return {
+        "settings": {"days": 100},
+        "products": rows(
+            "product weight shortage_cost max_share",
+            ("leg", 0.5, "", 0.8 if rng.random() < 0.5 else ""),
+            ("stool", 2, u(40, 90), ""),
+        ),
+        "recipes": rows("product part quantity", ("stool", "leg", 3)),
+        "sites": rows(
+            "site option status kind fixed_cost capacity protection closing_cost",
+            ("A", "", "required", "mill", u(1, 9), "", "", ""),
+            ("B", "", "required", "mill", u(1, 9), "", "", ""),
+            ("P", "plain", "existing", "plant", u(20, 40), u(40, 70), "", u(1, 9)),
+            ("P", "strong", "", "plant", u(30, 60), u(40, 70), 0.5, ""),
+        ),
+        "sources": rows(
+            "site product contract status unit_cost capacity minimum fixed_cost ramp_days",
+            ("A", "leg", "", "existing", u(1, 3), u(40, 90), "", "", ""),
+            ("B", "leg", "firm", "", u(2, 4), u(30, 60), u(5, 25), u(2, 20), ""),
+            ("B", "leg", "standby", "", u(3, 6), u(40, 90), "", u(1, 5), 5),
+            ("P", "stool", "", "", u(1, 5), u(25, 40), "", "", ""),
+        ),
+        "demand": rows("customer product quantity", *((c, "stool", u(5, 12)) for c in "xy")),
+        "lanes": rows(
+            "origin destination mode cost",
+            *(
+                ("mill", "P", "rail", u(0, 1)),
+                ("P", "customer", "", u(0, 2)),
+                ("P", "y", "", u(1, 3)),
+            ),
+        ),
+        "stock": rows("site product holding_cost unit_cost", ("P", "leg", u(0.3, 2), u(5, 7))),
+        "risks": rows(
+            "risk probability days target available",
+            *(("fire", u(0.1, 0.3), 30, "A", 0), ("flood", u(0.05, 0.2), 20, "P", 0.2)),
+        ),
+    }
+
+
 _DRAWS = {
+    "supply-chain": _supply_chain,
     "facility": _facility,
     "network": _network,
     "portfolio": _portfolio,

@@ -1,37 +1,18 @@
-"""A dual network simplex, compiled by Numba.
+"""A dual network simplex.
 
 Between plans and scenarios mostly the bounds change, so an old spanning tree stays dual
 feasible and a few pivots repair it. The problem is a circulation: the last node is the root,
 and a tree is stored as the arc that leads from each other node towards it.
-
-The code keeps to plain loops over arrays that the caller allocates, which compile several times
-faster than array expressions. Indices are unsigned, which spares a check on every access.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-from chainhedge.core.arrays import Floats, Ints
+from chainhedge.core.arrays import INF, Floats, Ints
+from chainhedge.core.simplex.jit import Indices, inner, kernel, signed
 
 OPTIMAL, INFEASIBLE, FAILED = 0, 1, 2
-INF = np.inf
-Indices: TypeAlias = NDArray[np.uint32]
-Function = TypeVar("Function", bound=Callable[..., object])
-
-
-def _compiled(**options: bool) -> Callable[[Function], Function]:
-    """Nothing here allocates, so reference counts and most wrappers would only cost time."""
-    compiler = njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
-    return cast("Callable[[Function], Function]", compiler)
-
-
-_inner = _compiled(no_cpython_wrapper=True)
-# One integer type throughout keeps Numba from compiling a step once for each type.
-_signed = cast("Callable[[object], int]", np.int64)
 
 
 class Network(NamedTuple):
@@ -75,7 +56,7 @@ def space_for(arcs: int, nodes: int) -> Space:
     )
 
 
-@_inner
+@inner
 def _number_tree(net: Network, space: Space, cost: Floats, tree: Indices) -> None:
     """Derive the parents, subtree sizes, order and prices from the tree's arcs."""
     parent, size, waiting, leaves_first = space.parent, space.size, space.waiting, space.candidates
@@ -104,13 +85,13 @@ def _number_tree(net: Network, space: Space, cost: Floats, tree: Indices) -> Non
         space.price[child] = space.price[up] + (cost[arc] if net.head[arc] == child else -cost[arc])
 
 
-@_inner
+@inner
 def _send(net: Network, space: Space, arc: int, amount: float) -> None:
     space.excess[net.head[arc]] += amount
     space.excess[net.tail[arc]] -= amount
 
 
-@_inner
+@inner
 def _rest_on_bounds(net: Network, space: Space, cost: Floats, tree: Indices) -> None:
     """Put every arc outside the tree on the bound that its reduced cost asks for."""
     flow, price = space.flow, space.price
@@ -126,10 +107,10 @@ def _rest_on_bounds(net: Network, space: Space, cost: Floats, tree: Indices) -> 
         if amount != 0:
             _send(net, space, arc, amount)
     for node in range(len(tree)):
-        _send(net, space, _signed(tree[node]), -flow[tree[node]])
+        _send(net, space, signed(tree[node]), -flow[tree[node]])
 
 
-@_inner
+@inner
 def _steepest_violation(net: Network, space: Space, tree: Indices, tolerance: float) -> int:
     """Balance the tree from its leaves. Returns the node whose arc should leave, or -1."""
     below = space.below
@@ -143,16 +124,16 @@ def _steepest_violation(net: Network, space: Space, tree: Indices, tolerance: fl
         amount = space.flow[arc] = below[child] if net.tail[arc] == child else -below[child]
         miss = max(net.low[arc] - amount, amount - net.high[arc])
         if miss > tolerance and miss * miss > steepest * space.size[child]:
-            top, steepest = _signed(child), miss * miss / space.size[child]
+            top, steepest = signed(child), miss * miss / space.size[child]
     return top
 
 
-@_inner
+@inner
 def _list_candidates(
     net: Network, space: Space, cost: Floats, top: int, leaving: int, needed: float
 ) -> int:
     """List the arcs that can bring the subtree what it needs, or take away its surplus."""
-    begin, nodes = _signed(space.position[top]), _signed(space.size[space.order[0]])
+    begin, nodes = signed(space.position[top]), signed(space.size[space.order[0]])
     end, degree = begin + space.size[top], 0
     for step in range(begin, end):
         degree += net.first[space.order[step] + 1] - net.first[space.order[step]]
@@ -182,7 +163,7 @@ def _list_candidates(
     return count
 
 
-@_inner
+@inner
 def _long_step(net: Network, space: Space, count: int, needed: float, tolerance: float) -> int:
     """The entering arc, or -1. Cheaper arcs that are too small to enter just change bounds."""
     ratios, candidates = space.ratios, space.candidates
@@ -191,7 +172,7 @@ def _long_step(net: Network, space: Space, count: int, needed: float, tolerance:
         for slot in range(1, count):
             if ratios[slot] < least:
                 best, least = slot, ratios[slot]
-        arc = _signed(candidates[best] >> 1)
+        arc = signed(candidates[best] >> 1)
         bound = net.high[arc] if candidates[best] & 1 else net.low[arc]
         change = bound - space.flow[arc]
         if abs(change) >= needed - tolerance:
@@ -204,7 +185,7 @@ def _long_step(net: Network, space: Space, count: int, needed: float, tolerance:
     return -1
 
 
-@_inner
+@inner
 def _circulate(
     net: Network, space: Space, cost: Floats, tree: Indices, tolerance: float
 ) -> tuple[int, int]:
@@ -219,7 +200,7 @@ def _circulate(
         top = _steepest_violation(net, space, tree, tolerance)
         if top < 0:
             return OPTIMAL, pivots
-        leaving = _signed(tree[top])
+        leaving = signed(tree[top])
         amount = space.flow[leaving]
         bound = net.low[leaving] if amount < net.low[leaving] else net.high[leaving]
         needed = amount - bound if net.head[leaving] == top else bound - amount
@@ -235,7 +216,7 @@ def _circulate(
         _send(net, space, arc, -space.flow[arc])
         node = net.head[arc] if begin <= space.position[net.head[arc]] < end else net.tail[arc]
         while arc != leaving:
-            tree[node], arc = arc, _signed(tree[node])
+            tree[node], arc = arc, signed(tree[node])
             node = space.parent[node]
     return FAILED, 0
 
@@ -267,7 +248,7 @@ class Answers(NamedTuple):
     flows: Floats
 
 
-@_inner
+@inner
 def _read_off(
     net: Network, space: Space, family: Family, answers: Answers, block: int, tolerance: float
 ) -> None:
@@ -291,7 +272,7 @@ def _read_off(
     answers.value[block], answers.shortage[block] = value, shortage
 
 
-@_compiled(cache=True, nogil=True)
+@kernel
 def solve_blocks(
     net: Network, space: Space, family: Family, answers: Answers, tolerance: float
 ) -> None:

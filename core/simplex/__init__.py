@@ -1,0 +1,1 @@
+"""Simplex methods compiled by Numba, for programs that are solved again thousands of times."""
