@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from chainhedge.core.result import Frontier, Record, Solution
-from chainhedge.core.sheets import Columns
+from chainhedge.core.sheets import Columns, from_rows, to_rows
 from chainhedge.core.wording import counted, figure, percent
 
 Facts = list[tuple[str, str]]
@@ -187,9 +187,18 @@ def details_of(solution: Solution) -> Facts:
     ]
 
 
-def worst_of(scenarios: Columns, count: int) -> Columns:
-    """The costliest scenarios, with what happens in them."""
+def is_of_years(solution: Solution) -> bool:
+    """Whether the scenarios combine risks, so that the costliest are too rare to matter."""
+    return "exposure" in solution.tables
+
+
+def worst_of(scenarios: Columns, count: int, *, weighed: bool = False) -> Columns:
+    """The costliest scenarios, with what happens in them; or those that add most to the mean."""
     costs = scenarios["total_cost"]
+    if weighed:
+        pairs = list(zip(scenarios["probability"], costs, strict=True))
+        mean = sum(chance * cost for chance, cost in pairs)
+        costs = [chance * (cost - mean) for chance, cost in pairs]
     rows = sorted(range(len(costs)), key=costs.__getitem__, reverse=True)[:count]
     labels = ["scenario", "probability", "total_cost"]
     labels += ["shortage"] * (max(scenarios.get("shortage", [0])) > 1e-6)
@@ -235,6 +244,9 @@ def briefly(name: str, columns: Columns) -> Columns:
     if name == "sweep":
         kept = (next(iter(columns)), "status", "objective", "mean", "cvar", "service", "change")
         return {label: columns[label] for label in kept if label in columns}
+    if name == "comparison":
+        rows = (row for row in to_rows(columns) if not row["measure"].startswith("unweighted"))
+        return from_rows(rows)
     if name in ("alone", "pairs"):
         needless = [k for k in ("objective", "mean", "failure_probability") if not any(columns[k])]
         needless += ["mean"] * (aligned(columns["mean"]) == aligned(columns["objective"]))

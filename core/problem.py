@@ -20,6 +20,7 @@ from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.schema import TableSchema
 from chainhedge.core.sheets import Columns
 from chainhedge.core.table import Table
+from chainhedge.core.wording import counts
 
 if TYPE_CHECKING:
     import chainhedge
@@ -140,8 +141,7 @@ class Problem(ABC):
         return None
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{count:,} {name}" for name, count in self.sizes().items())
-        return f"<{self.model} problem: {sizes}>"
+        return f"<{self.model} problem: {counts(self.sizes())}>"
 
     def __getstate__(self) -> dict[str, Any]:
         # Cached arrays are cheaper to build again than to send to a worker.

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 
 def figure(value: float | None) -> str:
@@ -29,6 +29,11 @@ def percent(value: float | None, *, signed: bool = False) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun, such as "1 site" or "3 sites"."""
     return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
+def counts(sizes: Mapping[str, int]) -> str:
+    """Counts by their plural nouns, such as "3 sites, 1 customer"."""
+    return ", ".join(f"{n:,} {noun.removesuffix('s' * (n == 1))}" for noun, n in sizes.items())
 
 
 def plural(noun: str) -> str:

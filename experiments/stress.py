@@ -40,10 +40,8 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
 
     def work() -> None:
         # Many knock-outs change only the plan, and so share a warm evaluator.
-        @lru_cache(maxsize=2)
-        def evaluator_of(variant: Problem) -> PlanEvaluator:
-            return PlanEvaluator(variant, [given.plan, 0 * given.plan], budget)
-
+        plans = [given.plan, 0 * given.plan]
+        evaluator_of = lru_cache(maxsize=2)(partial(PlanEvaluator, plans=plans, budget=budget))
         intact = evaluator_of(problem).evaluate(given.plan, budget.portion(0.2), given.hint)
         lenient = cache(partial(_with_shortage_allowed, problem))
         if not intact.feasible:
@@ -64,25 +62,16 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
                 "damage": goal.value(outcome) - goal.value(intact),
             }
             if outcome.feasible:
-                measures = measures_of(outcome, USUAL_TAIL)
-                row |= {
-                    "objective": sign * goal.value(outcome),
-                    "mean": outcome.mean,
-                    "service": measures.get("service"),
-                }
+                row |= {"objective": sign * goal.value(outcome), "mean": outcome.mean}
+                row["service"] = measures_of(outcome, USUAL_TAIL).get("service")
             else:
+                elastic = (
+                    hit if isinstance(hit, Diagnosis) else lenient() if hit is problem else None
+                )
                 row |= {
                     "objective": None,
                     "mean": None,
-                    "service": _best_service(
-                        hit
-                        if isinstance(hit, Diagnosis)
-                        else lenient()
-                        if hit is problem
-                        else None,
-                        plan,
-                        budget,
-                    ),
+                    "service": _best_service(elastic, plan, budget),
                 }
             rows.append(row | {"failure_probability": outcome.failure_probability})
 

@@ -20,8 +20,9 @@ def compared_with(problem: Problem, new: Solution, today: Solution) -> Solution:
         remark = f"Today's plan cannot be evaluated: {today.reason}."
         measures = new.measures
     else:
-        before = {"objective": today.objective} | today.measures | today.costs
-        after = {"objective": new.objective} | new.measures | new.costs
+        unpaid = dict.fromkeys(new.costs | today.costs, 0.0)
+        before = {"objective": today.objective} | today.measures | unpaid | today.costs
+        after = {"objective": new.objective} | new.measures | unpaid | new.costs
         rows = [
             {"measure": key, "today": before[key], "new": value, "difference": value - before[key]}
             for key, value in after.items()

@@ -68,7 +68,9 @@ def without_plan(
 
 def seconds_to_report(problem: Problem) -> float:
     """About how long it takes to check and report a plan."""
-    return 0.15 + min(1e-7 * recourse_columns(problem), 1.0)
+    # Shared states are few and hard, and their reports solve further programs.
+    slowness = 1 if problem.scenarios.mix is None else 10
+    return 0.15 + slowness * min(1e-7 * recourse_columns(problem), 1.0)
 
 
 def checkpointer(

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import chainhedge as ch
 from chainhedge.experiments.benchmarks.scaling.enumeration import enumerated_optimum
@@ -63,3 +64,17 @@ def random_plan(problem, rng, *, whole=False):
     first = problem.first_stage
     plan = first.upper * rng.uniform(0.3, 1, first.size) * (rng.random(first.size) < 0.85)
     return np.where(first.integer, np.ceil(plan), plan) if whole else plan
+
+
+def assert_valid_cuts(responses, plans):
+    """Each cut is tight at its own plan, and no plan undercuts it or is wrongly barred."""
+    for response, own in zip(responses, plans, strict=True):
+        priced = np.isfinite(response.cost)
+        assert response.cuts.at(own)[priced] == pytest.approx(
+            response.cost[priced], rel=1e-6, abs=1e-6
+        )
+        assert (response.feasibility_cuts.at(own) > 0).all()
+        assert bool(len(response.feasibility_cuts)) != response.feasible
+        for other, plan in zip(responses, plans, strict=True):
+            assert (response.cuts.at(plan) <= other.cost + 1e-5)[priced].all()
+            assert not other.feasible or (response.feasibility_cuts.at(plan) <= 1e-6).all()

@@ -28,9 +28,13 @@ REFERENCE = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
 def test_the_commands_and_code_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = (ROOT / f"{page}.md").read_text(encoding="utf-8"), {"__name__": "__main__"}
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL)
+    blocks = re.findall(r"(?:`([\w/.]+)`:\n\n)?```(sh|python|csv)\n(.*?)```", text, re.DOTALL)
     assert blocks
-    for language, code in blocks:
+    for name, language, code in blocks:
+        if language == "csv":
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text(code, encoding="utf-8")
+            continue
         if language == "python":
             exec(code, names)
             continue

@@ -16,6 +16,7 @@ from chainhedge.cli.running import (
     reported_errors,
 )
 from chainhedge.core.errors import InputError
+from chainhedge.core.wording import counts
 
 if TYPE_CHECKING:
     from chainhedge.core.problem import Problem
@@ -159,5 +160,4 @@ def _about(problem: "Problem") -> dict[str, object]:
 
 
 def _described(problem: "Problem") -> str:
-    sizes = ", ".join(f"{count:,} {name}" for name, count in problem.sizes().items())
-    return f"{problem.model} instance: {sizes}"
+    return f"{problem.model} instance: {counts(problem.sizes())}"

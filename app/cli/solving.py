@@ -12,6 +12,7 @@ from chainhedge.cli.command import Call, command
 from chainhedge.cli.deadline import in_time
 from chainhedge.cli.running import Answer, deliver, live_options, prepare_output, reported_errors
 from chainhedge.core.errors import InputError, OutputError
+from chainhedge.core.wording import counts
 
 DEMO_OBJECTIVE = "0.5*mean + 0.5*cvar(tail=0.1)"
 DEMO_SECONDS = {"ga": 5.0, "mip": 7.0}
@@ -86,8 +87,7 @@ def demo(
         best = replace(best, stop_reason="interrupted")
 
     def show(result: chainhedge.Result) -> None:
-        sizes = ", ".join(f"{count} {name}" for name, count in problem.sizes().items())
-        terminal.tell(f"A maker of heat pumps and air conditioners: {sizes}.\n")
+        terminal.tell(f"A maker of heat pumps and air conditioners: {counts(problem.sizes())}.\n")
         terminal.show_solution(result)
         terminal.show_table("The genetic search (ga) beside the exact model (mip)", methods)
         terminal.say(f"\nOpen {folder / PAGE_FILE} in a browser for the map and the plots.", "bold")

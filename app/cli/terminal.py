@@ -122,14 +122,12 @@ def show_solution(solution: "Solution") -> None:
             show_table(summary.label_of(name), columns)
     for name, title in _TITLES.items():
         if name in tables:
-            most = (
-                len(solution.measures) + len(solution.costs) if name == "comparison" else MOST_ROWS
-            )
+            most = len(tables[name]["measure"]) if name == "comparison" else MOST_ROWS
             show_table(title, summary.briefly(name, tables[name]), most)
     if len(tables["scenarios"]["scenario"]) > 1:
-        show_table(
-            "Scenarios that hurt most", summary.worst_of(tables["scenarios"], WORST_SCENARIOS)
-        )
+        weighed = summary.is_of_years(solution)
+        worst = summary.worst_of(tables["scenarios"], WORST_SCENARIOS, weighed=weighed)
+        show_table("Scenarios that hurt most" + ", for their probability" * weighed, worst)
     show_notes(solution.notes)
 
 

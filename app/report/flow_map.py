@@ -20,8 +20,7 @@ _SYMBOLS = {"plant": "square", "site": "square", "center": "diamond", "region": 
 class FlowMap:
     """Lanes are as wide, and places as large, as what passes through them."""
 
-    def __init__(self, network: Network, idle: str = "Down or idle") -> None:
-        self._idle = idle
+    def __init__(self, network: Network) -> None:
         self._network, self._places = network, network.places
         self._counts = Counter(node.kind for node in self._places)
         drawn = [lane for lane in network.expected if all(n in self._places for n in lane)]
@@ -55,7 +54,7 @@ class FlowMap:
             {
                 "type": "scatter",
                 "mode": "markers",
-                "name": self._idle,
+                "name": "Down or idle" if self._network.closed is None else "Not open",
                 "marker": idle,
                 "hoverinfo": "skip",
             }
@@ -72,12 +71,13 @@ class FlowMap:
         for (origin, destination), quantity in lanes.items():
             step = min(int(len(_WIDTHS) * math.sqrt(quantity / self._widest)), len(_WIDTHS) - 1)
             segments[origin.kind, _WIDTHS[step]].append((places[origin], places[destination]))
-        passing = throughput(everything)
+        passing, closed = throughput(everything), self._network.closed
+        crossed = places.keys() - passing if closed is None else closed[scenario]
         return [
             *(path_through(segments[kind, width]) for kind in self._senders for width in _WIDTHS),
             self._lane_hovers(lanes),
             *(self._sizes(kind, passing) for kind in reversed(self._counts)),
-            spots(place for node, place in places.items() if node not in passing),
+            spots(place for node, place in places.items() if node in crossed),
         ]
 
     def _markers(self, kind: str) -> Spec:
@@ -87,6 +87,7 @@ class FlowMap:
             "type": "scatter",
             "mode": "markers+text" if len(nodes) <= MOST_LABELS else "markers",
             "name": literal(plural(label_of(kind))),
+            "cliponaxis": False,
             "legendrank": list(self._counts).index(kind),
             "text": [short(node.name) for node in nodes],
             "textposition": label_sides(places[:MOST_LABELS], self._places.values(), self._lines),

@@ -1,7 +1,7 @@
 """The places and lanes of a plan, read back from its tables."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
 from chainhedge.core.result import Solution
@@ -29,9 +29,10 @@ class Network:
     Attributes:
         lanes: The quantities, by case.
         expected: Their mean.
-        nodes: Every node with a flow in some case, from upstream to downstream.
+        nodes: Every node with a flow in some case, and the `idle`, from upstream to downstream.
         places: The coordinates of those that have any.
         shortage: What is not delivered, by case.
+        closed: The nodes to cross out in each case; if not given, those without a flow.
         colours: Those of the kinds of node, from upstream to downstream.
     """
 
@@ -44,13 +45,16 @@ class Network:
         shortage: Mapping[str, float] | None = None,
         colours: Mapping[str, str] = COLOURS,
         unit: str = "units",
+        closed: Mapping[str, set[Node]] | None = None,
+        idle: Iterable[Node] = (),
     ) -> None:
         self.lanes, self.shortage, self.colours, self.unit = lanes, shortage or {}, colours, unit
         self.expected: Lanes = defaultdict(float)
         for case, weight in weights.items():
             for lane, quantity in lanes[case].items():
                 self.expected[lane] += weight * quantity
-        nodes = dict.fromkeys(node for lane in self.expected for node in lane)
+        self.closed = closed
+        nodes = dict.fromkeys([*(node for lane in self.expected for node in lane), *idle])
         self.nodes = sorted(nodes, key=lambda node: list(colours).index(node.kind))
         self.places = {node: known[node.name] for node in self.nodes if node.name in known}
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from itertools import cycle
+from typing import Any
 
 from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Columns, Row, to_rows
@@ -25,14 +26,25 @@ def today_on_map(solution: Solution) -> Section | None:
     if "today_flows" not in tables or "flows" not in tables:
         return None
     normal = next(iter(grouped(tables["flows"], "state").values()))
-    network = _network(solution, {"Today": tables["today_flows"], "Proposal": normal})
+    now, was = (
+        {Node(row["kind"], row["place"]) for row in solution.tables.rows("places") if row[key]}
+        for key in ("open", "open_today")
+    )
+    cases, closed = (
+        {"Today": tables["today_flows"], "Proposal": normal},
+        {"Today": now - was, "Proposal": was - now},
+    )
+    network = _network(solution, cases, closed=closed, idle=sorted(now | was))
     if len(network.places) < 2:
         return None
-    view, charts = FlowMap(network, idle="Closed, or idle on normal days"), []
+    view, charts = FlowMap(network), []
     for case in network.lanes:
         charts.append(replace(view.chart(case), name=f"map {case.lower()}", title=case))
         charts[-1].figure["layout"]["height"] = HALF_MAP_HEIGHT
-    return Section("Today beside the proposal", [f"On normal days. {view.remark}", *charts])
+    return Section(
+        "Today beside the proposal",
+        [f"On normal days, when a standby supplier has no lane. {view.remark}", *charts],
+    )
 
 
 def operation_sections(solution: Solution) -> list[Section]:
@@ -49,7 +61,7 @@ def operation_sections(solution: Solution) -> list[Section]:
     return sections + [Section("On normal days", parts)] * bool(parts)
 
 
-def _network(solution: Solution, cases: dict[str, Columns]) -> Network:
+def _network(solution: Solution, cases: dict[str, Columns], **more: Any) -> Network:
     """Weight is what all products have in common, and a day what all states have."""
     node = {row["place"]: Node(row["kind"], row["place"]) for row in solution.tables.rows("places")}
     lanes: dict[str, Lanes] = {case: defaultdict(float) for case in cases}
@@ -66,7 +78,9 @@ def _network(solution: Solution, cases: dict[str, Columns]) -> Network:
     tiers = sorted(depth, key=depth.__getitem__)
     colours = dict(zip(tiers, cycle((AMBER, BLUE, TEAL, *PALETTE[4:-1])))) | {"customer": MUTED}
     weights = dict.fromkeys(cases, 1 / len(cases))
-    return Network(lanes, weights, coordinates_in(solution), colours=colours, unit="weight a day")
+    return Network(
+        lanes, weights, coordinates_in(solution), colours=colours, unit="weight a day", **more
+    )
 
 
 def _flows(solution: Solution) -> Section:

@@ -28,6 +28,7 @@ def write_page(path: Path, report: Report, record: Record) -> None:
     digests = (b64encode(sha256(script.encode()).digest()).decode() for script in scripts)
     notes = [f"\N{BULLET} {note}" for note in record.notes]
     sections = [*report.sections, *[Section("Notes", notes)] * bool(notes)]
+    headline, _, lead = report.headline.partition("\n")
     page = Template((own / "page.html").read_text("utf-8")).substitute(
         format=FORMAT,
         allowed_scripts=" ".join(f"'sha256-{digest}'" for digest in digests),
@@ -35,7 +36,8 @@ def write_page(path: Path, report: Report, record: Record) -> None:
         style=(own / "page.css").read_text("utf-8"),
         kicker=element("p", f"{report.title} · {record.model}", "kicker"),
         warnings="".join(element("p", f"Warning: {each}.", "warning") for each in record.warnings),
-        headline=element("h1", report.headline, "long" * (len(report.headline) > 170)),
+        headline=element("h1", headline, "long" * (len(headline) > 170))
+        + element("p", lead, "lead"),
         verdict=element("p", report.verdict, f"verdict {report.tone}"),
         figures=figures_html(Figures(report.figures)),
         sections="\n".join(map(_section, sections)),

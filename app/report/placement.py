@@ -134,7 +134,10 @@ def map_of(traces: Sequence[Spec], places: Collection[Place], *, on_earth: bool)
         else {"visible": False}
     )
     stretch = 1 / max(math.cos(math.radians((min(ys) + max(ys)) / 2)), 0.2) if on_earth else 1
-    xaxis, yaxis = (axis(range=[min(v) - margin, max(v) + margin]) | look for v in (xs, ys))
+    xaxis, yaxis = (
+        axis(range=[min(v) - room, max(v) + room]) | look
+        for v, room in ((xs, 2 * margin), (ys, margin))
+    )
     yaxis |= {"scaleanchor": "x", "scaleratio": stretch}
     return plot(
         traces, height=MAP_HEIGHT, xaxis=xaxis, yaxis=yaxis, dragmode="pan", showlegend=True

@@ -33,19 +33,13 @@ def plan_report(solution: Solution) -> Report:
         headline = "This plan does not work." if plan else "There is no plan."
         return Report("Plan", headline, verdict, "bad", known, given)
     if "places" in solution.tables:
-        own = [
-            today_on_map(solution),
-            _cost_split(solution),
-            exceedance_section(solution),
-            *resilience_sections(solution),
-            worst_section(solution),
-            *operation_sections(solution),
-        ]
+        own = [today_on_map(solution), *resilience_sections(solution)]
+        own += [_cost_split(solution), exceedance_section(solution), _against_today(solution)]
+        own += [worst_section(solution), *operation_sections(solution)]
     else:
-        own = [_cost_split(solution), distribution_section(solution), worst_section(solution)]
-        own += [_dependency(solution), scenario_section(solution)]
+        own = [_against_today(solution), _cost_split(solution), distribution_section(solution)]
+        own += [worst_section(solution), _dependency(solution), scenario_section(solution)]
     sections = [
-        _against_today(solution),
         *own,
         Section("The plan in full", [Figures(summary.details_of(solution)), *plan]),
         _proof(solution),
@@ -85,7 +79,12 @@ def _against_today(solution: Solution) -> Section | None:
     )
     chart = Chart("against", "", drawn)
     return Section(
-        "Against today's plan", [chart, Table("Side by side", tables["comparison"]), changes]
+        "Against today's plan",
+        [
+            chart,
+            Table("Side by side", summary.briefly("comparison", tables["comparison"])),
+            changes,
+        ],
     )
 
 

@@ -52,7 +52,7 @@ def _survival(columns: Columns) -> Section:
         text += f"Recovery takes longer at {counted(len(short), 'site')}: {listed(short, 5)}."
     elif any(columns["time_to_recover"]):
         text += "Every site can be out for as long as its risks last."
-    top = rows[:MOST_BARS]
+    top = ([row for row in rows if row["time_to_recover"]] or rows)[:MOST_BARS]
     keys = {
         "time_to_survive_today": ("Survives, today", FAINT),
         "time_to_survive": ("Survives", BLUE),

@@ -92,7 +92,7 @@ def _exceedance(name: str, colour: str, scenarios: Columns) -> Spec:
     chance = np.cumsum(np.bincount(level, scenarios["probability"])[::-1])[::-1]
     # Points are kept evenly along the logarithmic axis, down to one year in ten thousand.
     marks = np.geomspace(1, max(chance[-1], _RAREST_DRAWN), _STEPS)
-    kept = np.unique(np.searchsorted(-chance, -marks).clip(max=len(costs) - 1))
+    kept = np.union1d([0], np.searchsorted(-chance, -marks).clip(max=len(costs) - 1))
     return {
         "type": "scatter",
         "mode": "lines",
@@ -119,7 +119,8 @@ def worst_section(solution: Solution) -> Section | None:
         return None
     mean = solution.measures["mean"]
     above = sum(cost > mean for cost in scenarios["total_cost"])
-    worst = summary.worst_of(scenarios, min(max(above, FEWEST_WORST), MOST_WORST))
+    weighed = summary.is_of_years(solution)
+    worst = summary.worst_of(scenarios, min(max(above, FEWEST_WORST), MOST_WORST), weighed=weighed)
     count, shown = len(scenarios["scenario"]), len(worst["scenario"])
     text = (
         f"The {shown} costliest of {counted(count, 'scenario')}, with a probability of "
@@ -127,6 +128,8 @@ def worst_section(solution: Solution) -> Section | None:
         if shown < count
         else f"All {count} scenarios, the costliest first."
     )
+    if weighed:
+        text = f"Of {counted(count, 'possible year')}, those that hurt most for their probability."
     columns = {key: worst.pop(key) for key in ("scenario", "probability", "total_cost")}
     columns["above_the_mean"] = [cost - mean for cost in columns["total_cost"]]
     return Section("What hurts most", [text, Table("", columns | worst, bars="above_the_mean")])

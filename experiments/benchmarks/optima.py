@@ -10,7 +10,7 @@ TOLERANCE = 1e-4
 
 
 def cases(bench: Bench) -> Iterator[Row]:
-    """Every method on the small cases of the five models; `ga` has 8 seconds."""
+    """Every method on the small cases of the built-in models; `ga` has 8 seconds."""
     for known in rows_in(bench.data / "cases/optima.csv"):
         path = bench.data / "cases" / known["case"]
         for method in _methods_for(bench, path, ("ga", "mip", "benders")):

@@ -16,6 +16,7 @@ from chainhedge.experiments.benchmarks import (
     optima,
     routes,
     searches,
+    supply_chains,
 )
 from chainhedge.experiments.benchmarks.harness import Bench
 from chainhedge.experiments.benchmarks.scaling.suite import scaling
@@ -24,6 +25,7 @@ from chainhedge.solving.session import Session
 _MEASURES: Sequence[Callable[[Bench], Iterator[Row]]] = (
     large.large, large.rivals, large.breeding, evaluation.pricing,
     evaluation.search_space, searches.ablation, searches.equal_evaluations, searches.front_ablation,
+    supply_chains.supply_chain, supply_chains.years_and_risks,
     optima.cases, optima.orlib, optima.facility, optima.smps,
     scaling, netdes.netdes, routes.cvrp,
     fronts.knapsack, fronts.small_fronts, fronts.paper_fronts, fronts.large_fronts,

@@ -17,7 +17,7 @@ def beside_today(new: Solution, today: Solution) -> Solution:
     """Lead with what to change and what that does, and add today's figures to the tables."""
     actions = " ".join(_actions(new, today)) or "Keep today's plan."
     if today.objective is None:
-        return replace(new, decision=f"{actions} Today's plan does not work: {today.reason}.")
+        return replace(new, decision=f"{actions}\nToday's plan does not work: {today.reason}.")
     tables, before = dict(new.tables.columns), today.tables.columns
     for name, key, labels in (
         ("exposure", "risk", ("exposure", "lost_units")),
@@ -35,7 +35,7 @@ def beside_today(new: Solution, today: Solution) -> Solution:
         tables["today_broken_rules"] = broken
         rules = "; ".join(broken["rule"][:MOST_NAMED])
         notes += (f"today's plan is not bound by the rules, which flatters it: {rules}",)
-    decision = f"{actions} {_effects(new, today)}" if new.plan != today.plan else actions
+    decision = f"{actions}\n{_effects(new, today)}" if new.plan != today.plan else actions
     return replace(new, decision=decision, tables=Tables(tables), notes=notes)
 
 
@@ -47,21 +47,35 @@ def _joined(new: Columns, old: Columns, key: str, labels: tuple[str, ...]) -> Co
 def _actions(new: Solution, today: Solution) -> Iterator[str]:
     now, was = ({r["site"]: r["option"] for r in each.plan.rows("sites")} for each in (new, today))
     signed, had = (
-        {f"{r['product']} from {r['site']}": r["contract"] for r in each.plan.rows("sources")}
+        {(r["site"], r["product"]): r["contract"] for r in each.plan.rows("sources")}
         for each in (new, today)
     )
+    # A supplier that comes or goes with its contracts is named with those.
+    suppliers = {site for site, _ in signed.keys() ^ had.keys()}
 
-    def switched(after: dict[str, str], before: dict[str, str]) -> list[str]:
-        changed = (name for name in after if before.get(name, after[name]) != after[name])
-        return [f"{name} to {after[name] or 'its plain row'}" for name in changed]
+    def contracts(own: dict[tuple[str, str], str], other: dict[tuple[str, str], str]) -> list[str]:
+        return [qualified(f"{s} for {p}", own[s, p]) for s, p in own if (s, p) not in other]
 
     for verb, names in (
-        ("Open", [qualified(site, now[site]) for site in now if site not in was]),
-        ("Close", [site for site in was if site not in now]),
-        ("Change", switched(now, was)),
-        ("Sign for", [qualified(name, signed[name]) for name in signed if name not in had]),
-        ("Switch", switched(signed, had)),
-        ("Drop", [name for name in had if name not in signed]),
+        (
+            "Open",
+            [qualified(s, now[s]) for s in now if s not in was and (now[s] or s not in suppliers)],
+        ),
+        ("Close", [site for site in was if site not in now and site not in suppliers]),
+        (
+            "Change",
+            [f"{s} to {now[s] or 'its plain option'}" for s in now if was.get(s, now[s]) != now[s]],
+        ),
+        ("Sign", contracts(signed, had)),
+        (
+            "Switch",
+            [
+                f"{p} from {s} to {c or 'its plain contract'}"
+                for (s, p), c in signed.items()
+                if had.get((s, p), c) != c
+            ],
+        ),
+        ("Drop", contracts(had, signed)),
     ):
         if names:
             yield f"{verb} {listed(names, MOST_NAMED)}."

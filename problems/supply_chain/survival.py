@@ -90,7 +90,7 @@ class _Outages:
             days[waiting] = np.maximum(days[waiting], self._longest(sites[waiting], running))
             more = ((ramp <= days[waiting, None] * (1 + 1e-9)) & ~running).any(axis=1)
             waiting = waiting[more & (days[waiting] < network.days)]
-        return days
+        return days.round(5)
 
     def _longest(self, sites: Ints, running: Bools) -> Floats:
         program, horizon, sources = self._program, self._network.days, self._network.sources

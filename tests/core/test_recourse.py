@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import linprog
-from support import MODELS, random_plan, tiny
+from support import MODELS, assert_valid_cuts, random_plan, tiny
 
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.errors import SolverError
@@ -17,20 +17,6 @@ from chainhedge.core.solvers.lp import WarmLp
 from chainhedge.solving.prepare import prepare
 
 
-def assert_valid(responses, plans):
-    """Each cut is tight at its own plan, and no plan undercuts it or is wrongly barred."""
-    for response, own in zip(responses, plans, strict=True):
-        priced = np.isfinite(response.cost)
-        assert response.cuts.at(own)[priced] == pytest.approx(
-            response.cost[priced], rel=1e-6, abs=1e-6
-        )
-        assert (response.feasibility_cuts.at(own) > 0).all()
-        assert bool(len(response.feasibility_cuts)) != response.feasible
-        for other, plan in zip(responses, plans, strict=True):
-            assert (response.cuts.at(plan) <= other.cost + 1e-5)[priced].all()
-            assert not other.feasible or (response.feasibility_cuts.at(plan) <= 1e-6).all()
-
-
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("of_shortage", [False, True])
@@ -38,7 +24,7 @@ def test_no_cut_exceeds_the_recourse_at_any_plan(model, seed, of_shortage):
     problem, rng = prepare(tiny(model, seed)).scaled, np.random.default_rng(seed)
     plans = [random_plan(problem, rng, whole=k % 2) for k in range(10)]
     oracle = problem.oracle(of_shortage=of_shortage)
-    assert_valid([oracle.respond(plan) for plan in plans], plans)
+    assert_valid_cuts([oracle.respond(plan) for plan in plans], plans)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -87,7 +73,7 @@ def test_the_network_simplex_equals_the_lp(seed):
     assert "_fallback" not in vars(flows)
     for plan, response in zip(plans, responses, strict=True):
         assert response.cost == pytest.approx(lp.respond(plan).cost, abs=1e-6)
-    assert_valid(responses, plans)
+    assert_valid_cuts(responses, plans)
 
 
 @pytest.mark.parametrize("model", ["facility", "network"])
