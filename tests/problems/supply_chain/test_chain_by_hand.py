@@ -244,6 +244,14 @@ def test_stress_draws_stock_while_a_site_is_out():
     assert column(study, "alone", "mean") == approx(right)
 
 
+def test_stress_does_not_rebuild_stock_whose_only_source_is_out_all_year():
+    study = ch.stress(chain(stock=[STOCK]), "today", workers=1)
+    # The 50 nuts are sold once, whether or not a fire strikes the closed site as well.
+    right = 175 + 50 * 4 + 950 * 20
+    assert column(study, "pairs", "mean")["site S + risk fire"] == approx(right)
+    assert column(study, "alone", "mean")["site S"] == approx(right)
+
+
 def test_stress_overlaps_two_risks_for_as_long_as_the_longer_lasts():
     flood = FIRE | {"risk": "flood", "target": "T", "days": 30}
     study = ch.stress(chain(risks=[FIRE, flood], **BOTH), "today", workers=1)

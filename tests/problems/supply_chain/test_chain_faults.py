@@ -133,6 +133,24 @@ def test_a_fault_names_its_table_row_and_column(case):
     assert re.search(words, here[0].cause, re.IGNORECASE)
 
 
+@pytest.mark.parametrize(
+    ("edit", "name"),
+    [
+        (("risks", 3, {"risk": "Total", "probability": 0.1, "days": 10, "available": 0}), "Total"),
+        (("risks", 3, ALSO | {"risk": "QUAKE", "probability": 0.1, "days": 10}), "QUAKE"),
+        (("sites", 5, {"kind": "Supplier"}), "Supplier"),
+    ],
+    ids=["row of totals", "risk in capitals", "kind in capitals"],
+)
+def test_a_likely_slip_is_refused_or_pointed_out(edit, name):
+    try:
+        problem = ch.from_tables(tables(edit))
+        said = " ".join([*problem.warnings, *problem.notes])
+    except ch.InputError as error:
+        said = str(error)
+    assert name in said
+
+
 def test_outlooks_must_add_up_to_one():
     with pytest.raises(ch.InputError, match=r"outlooks, column probability.*0\.9, not 1"):
         ch.from_tables(tables(BOOM, ("outlooks", 2, {"probability": 0.9})))
