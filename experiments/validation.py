@@ -13,7 +13,7 @@ import numpy as np
 
 from chainhedge.core.arrays import INF, Floats, Ints
 from chainhedge.core.errors import InputError
-from chainhedge.core.extensions import Sampling
+from chainhedge.core.extensions import Sampling, StatusQuo
 from chainhedge.core.goal import Goal
 from chainhedge.core.objective import Objective
 from chainhedge.core.problem import Problem
@@ -72,6 +72,9 @@ def validate(
     rows: list[Row] = []
     outcomes: list[Outcome] = []
     state: dict[str, Any] = {}
+    # Today's plan is not bound by the rules, which its tables do not say.
+    in_place = problem.today() if isinstance(problem, StatusQuo) else None
+    is_today = plan is not None and in_place is not None and np.array_equal(plan, in_place)
 
     def work() -> None:
         session.task = "the plan"
@@ -85,9 +88,11 @@ def validate(
             session.task = f"batch {index + 1} of {len(batches)}"
             share = budget.portion(1 / (len(batches) - index))
             batch, weight = make()
-            outcome = evaluate_plan(batch, plan_from(batch, state["tables"]), share.portion(0.5))
-            run = Run(goal, share)
-            run.offer(outcome)
+            today = batch.today() if isinstance(batch, StatusQuo) and is_today else None
+            carried = plan_from(batch, state["tables"]) if today is None else today
+            outcome, run = evaluate_plan(batch, carried, share.portion(0.5)), Run(goal, share)
+            if today is None:
+                run.offer(outcome)
             optimise(batch, run, method)
             cost = goal.value(outcome)
             outcomes.append(replace(outcome, probability=outcome.probability * weight, detail=None))

@@ -1,6 +1,7 @@
 """Warnings: signs that the tables do not say what the planner means."""
 
 from collections.abc import Iterator, Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -19,6 +20,11 @@ MOST_OVERFULL = 0.01
 # An exposure is clearly negative below this share of what as many normal days cost.
 CLEAR_GAIN = 0.005
 _NOISE = 1e-6
+_DEFINING = (
+    *(("sites", label) for label in ("site", "kind", "region")),
+    *(("customers", "region"), ("demand", "customer"), ("lanes", "mode")),
+    *(("risks", "risk"), ("outlooks", "outlook")),
+)
 
 
 def of_instance(instance: Instance, chain: Chain, years: Years) -> Iterator[str]:
@@ -32,9 +38,12 @@ def of_instance(instance: Instance, chain: Chain, years: Years) -> Iterator[str]
         )
     for table, key in ((instance["risks"], "risk"), (instance["outlooks"], "outlook")):
         for row, target in enumerate(targets_of(network, table)):
-            if 0 < table["available"][row] < 1 and not _has_capacity(chain, target):
+            if target.mode is not None and target.mode not in chain.lanes.mode:
+                yield str(table.fault(row, "target", "no lane of this mode can carry anything"))
+            elif 0 < table["available"][row] < 1 and not _has_capacity(chain, target):
                 cause = "cuts nothing, since no capacity is given there. Give one, or write 0"
                 yield str(table.fault(row, "available", f"{table[key][row]} {cause}"))
+    yield from _spelled_twice(instance)
     risks = instance["risks"]
     effective = set(risks["risk"][np.any([is_given(risks[label]) for label in FACTORS], axis=0)])
     for row, name in first_rows(risks, "risk"):
@@ -45,6 +54,19 @@ def of_instance(instance: Instance, chain: Chain, years: Years) -> Iterator[str]
             "it works only on the site's sources, and no risk stops its shipping. Give a capacity"
         )
         yield str(instance["sites"].fault(row, "protection", cause))
+
+
+def _spelled_twice(instance: Instance) -> Iterator[str]:
+    """Nothing lists these names, so a slip of case or spacing would quietly add one."""
+    first: dict[tuple[str, str], str] = {}
+    for name, label in _DEFINING:
+        for row, cell in sorted(
+            first_rows(instance[name], label), key=lambda each: instance[name].lines[each[0]]
+        ):
+            letters = "".join(filter(str.isalnum, normalize("NFKC", cell).casefold()))
+            if (other := first.setdefault((label, letters or cell), cell)) != cell:
+                cause = f"this is another {label} than {other!r}; if not, spell them alike"
+                yield str(instance[name].fault(row, label, cause))
 
 
 def _has_capacity(chain: Chain, target: Target) -> bool:

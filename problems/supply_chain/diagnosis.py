@@ -70,8 +70,13 @@ def why_infeasible(chain: Chain, first: Program, shortfalls: Shortfalls | None) 
         if (count := int(first.lower[layout.open[sites]].sum())) > most:
             return f"{group} has {counted(count, 'required site')}, and may have only {most:g} open"
     if shortfalls is not None and (shortfall := shortfalls.of(generous)):
+        rules = {"max_share": network.max_share < 1, "max_distance": layout.waivers >= 0}
+        binding = [name for name, applies in rules.items() if applies.any()]
+        relax = (
+            f"relax {listed(binding)}, " if binding and shortfall.startswith("on normal") else ""
+        )
         return (
             f"even with every site, contract and stock in place, {shortfall}. Add a source, a "
-            "lane or stock, or give a shortage_cost"
+            f"lane or stock, {relax}or give a shortage_cost"
         )
     return None

@@ -26,6 +26,7 @@ from chainhedge.problems.supply_chain.register import Target, targets_of
 MOST_STATES = 5000
 # States times the lanes, sources, stock and demand rows of one.
 MOST_COLUMNS = 30_000_000
+_TOTALS = ("total", "totals", "sum", "grand total")
 _OF_SITE = ("kind", "region", "latitude", "longitude", "handling_cost", "closing_cost")
 
 
@@ -154,6 +155,9 @@ def _of_events(instance: Instance) -> list[Fault]:
     faults = unlike_faults(risks, "risk", "probability", "days")
     faults += unlike_faults(outlooks, "outlook", "probability")
     faults += risks.faults(risks["days"] == 0, "days", "must be more than 0")
+    for table, key in ((risks, "risk"), (outlooks, "outlook")):
+        totals = np.array([name.casefold() in _TOTALS for name in table[key]], np.bool_)
+        faults += table.faults(totals, key, "this looks like a row of totals; remove it")
     needed = [(risks, "risk", "days")]
     if not len(years):
         needed += [(risks, "risk", "probability"), (outlooks, "outlook", "probability")]

@@ -69,7 +69,25 @@ def test_the_workbook_is_a_plan(model, solved, tmp_path):
     assert again.plan == result.plan
 
 
-@pytest.mark.parametrize("model", MODELS)
+def test_the_plots_of_a_supply_chain_show_today_and_the_proposal(solved):
+    result = solved["supply-chain"]
+    plots, risks = result.plots(), result.tables["exposure"]
+    before, after = plots["exposure"].data
+    assert (sorted(before.x), sorted(after.x)) == (
+        sorted(risks["exposure_today"]),
+        sorted(risks["exposure"]),
+    )
+    for curve, table in zip(
+        plots["exceedance"].data, ("today_scenarios", "scenarios"), strict=True
+    ):
+        years = result.tables[table]
+        chances = [years["probability"][years["total_cost"] >= cost].sum() for cost in curve.x]
+        assert list(curve.y) == pytest.approx(chances)
+        assert curve.y[0] == pytest.approx(1)
+    assert {"survival", "flows", "capacity", "cost to serve"} <= set(plots)
+
+
+@pytest.mark.parametrize("model", [model for model in MODELS if model != "supply-chain"])
 def test_the_plots_show_the_results_own_figures(model, solved):
     result = solved[model]
     plots = result.plots()

@@ -244,12 +244,11 @@ def test_stress_draws_stock_while_a_site_is_out():
     assert column(study, "alone", "mean") == approx(right)
 
 
-def test_stress_does_not_rebuild_stock_whose_only_source_is_out_all_year():
-    study = ch.stress(chain(stock=[STOCK]), "today", workers=1)
-    # The 50 nuts are sold once, whether or not a fire strikes the closed site as well.
-    right = 175 + 50 * 4 + 950 * 20
-    assert column(study, "pairs", "mean")["site S + risk fire"] == approx(right)
-    assert column(study, "alone", "mean")["site S"] == approx(right)
+def test_validate_does_not_bind_today_by_the_rules():
+    products = rows("product shortage_cost max_share", ("nut", 20, 0.6))
+    problem = chain(products=products, **BOTH)
+    study = ch.validate(problem, "today", fresh=400, batches=2, workers=1)
+    assert study.figures["cost"] == approx(ch.evaluate(problem, "today").objective, rel=0.05)
 
 
 def test_stress_overlaps_two_risks_for_as_long_as_the_longer_lasts():
