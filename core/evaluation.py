@@ -32,11 +32,13 @@ def spread(oracle: BlockOracle, budget: Budget) -> BlockOracle | SpreadOracle:
     """The oracle itself, perhaps with threads, or one that shares its blocks among the workers."""
     executor = budget.executor
     oracle.against_clock = budget.against_clock
-    columns = column_count(oracle.families) * (executor.size > 1)
-    if executor.remote or (columns >= FEWEST_COLUMNS_TO_SPREAD and oracle.has_networks):
+    columns = column_count(oracle.families)
+    if executor.remote or (
+        executor.size > 1 and columns >= FEWEST_COLUMNS_TO_SPREAD and oracle.has_networks
+    ):
         return SpreadOracle(oracle, executor)
     if columns >= FEWEST_COLUMNS_FOR_THREADS and not oracle.has_networks:
-        oracle.threads = executor.size
+        oracle.threads = budget.threads
     return oracle
 
 

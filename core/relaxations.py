@@ -46,6 +46,30 @@ def coarsened(problem: TwoStage) -> TwoStage:
     )
 
 
+def sampled(problem: TwoStage, count: int, rng: np.random.Generator) -> TwoStage:
+    """The problem on about so many of its scenarios. This one is no relaxation, but an estimate."""
+    probability = problem.scenarios.probability
+    # Evenly spaced draws along a shuffled order give each scenario its share, as nearly as can be.
+    order, marks = rng.permutation(len(probability)), (np.arange(count) + 0.5) / count
+    drawn = order[np.searchsorted(np.cumsum(probability[order]), marks).clip(max=len(order) - 1)]
+    kept, times = np.unique(drawn, return_counts=True)
+    families = []
+    for blocks in problem.blocks:
+        common = blocks.state == EVERY_STATE
+        if len(own := np.flatnonzero(common | np.isin(blocks.state, kept))):
+            state = np.where(common, EVERY_STATE, np.searchsorted(kept, blocks.state))
+            families.append(replace(blocks, state=state).select(own))
+    names = tuple(problem.scenarios.names[index] for index in kept)
+    few = replace(
+        with_blocks(problem, families),
+        scenarios=Scenarios(names, times / count),
+        demand=problem.demand[kept],
+    )
+    return replace(
+        few, mean_blocks=mean_blocks_of(few, MOST_MEAN_COLUMNS) if problem.mean_blocks else ()
+    )
+
+
 def coarsening_pays(problem: TwoStage, criteria: Criteria) -> bool:
     """Whether averaging is valid, keeps the problem's character, and saves much work."""
     if problem.recourse_columns < FEWEST_COLUMNS_TO_COARSEN or criteria.counts_shortage:

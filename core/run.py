@@ -51,6 +51,8 @@ class Budget:
     gap: float = 1e-4
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     executor: Executor = field(default_factory=SerialExecutor)
+    # How many threads of this process one evaluation may use.
+    threads: int = 1
     pace: Pace = field(default_factory=Pace)
     cancelled: threading.Event = field(default_factory=threading.Event)
     # Says when further work has lost its purpose, such as when another process has a proof.

@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chainhedge.core.arrays import INF, Bools, Floats, Ints
+from chainhedge.core.arrays import INF, NOISE, Bools, Floats, Ints
 from chainhedge.core.errors import SolverError, UnboundedError
 from chainhedge.core.evaluation import meets_constraints, oracle_for, rounded_plan
 from chainhedge.core.recourse.outcome import Outcome, Response
 from chainhedge.core.run import Run
 from chainhedge.core.simplex.compiler import is_ready
+from chainhedge.core.solvers.lp import denoised
 from chainhedge.core.two_stage import TwoStage
+from chainhedge.exact.in_out import InOut
 from chainhedge.exact.master import Master, MasterSolution, made_fractional
 from chainhedge.exact.parameters import BendersParameters
 from chainhedge.exact.pseudo_costs import PseudoCosts
@@ -23,6 +25,7 @@ INTEGRALITY = 1e-6
 _LP_ACCURACY = 1e-11
 # In scaled units, a bound beyond this says nothing about the size of a plan.
 _AMPLE = 2.0**17
+FEWEST_COLUMNS_TO_STEP = 20_000
 # GLOP's effort on the master, counted in entries, of which a solve's fixed part is worth so many.
 SOLVE_OVERHEAD, EFFORT_BEFORE_COMPILED = 3000, 1_000_000
 
@@ -42,8 +45,14 @@ class Decomposition:
     """Benders' decomposition of a problem with linear recourse, in the service of one run."""
 
     def __init__(
-        self, problem: TwoStage, run: Run, parameters: BendersParameters | None = None
+        self,
+        problem: TwoStage,
+        run: Run,
+        parameters: BendersParameters | None = None,
+        *,
+        start: Floats | None = None,
     ) -> None:
+        """`start` is a good plan, if one is known, around which the root is then sought."""
         self.problem, self.run = problem, run
         self.parameters = parameters or BendersParameters()
         self.first = first = problem.first_stage
@@ -56,11 +65,9 @@ class Decomposition:
         # A generous plan is the likeliest to have recourse, and so to give the first cuts.
         modest = np.clip(0.0, first.lower, first.upper)
         self._interior = np.where(np.abs(first.upper) < _AMPLE, first.upper, modest)
+        self._interior = self._interior if start is None else start
         response = self._respond(self._interior)
-        slope = response.cuts.slope
-        small = not isinstance(slope, np.ndarray) or slope.size <= self.parameters.multi_cut_entries
-        per_state = (small or problem.scenarios.mix is not None) and len(response.cost) > 1
-        self.master = Master(problem, criteria, self.parameters, per_state=per_state)
+        self.master = Master(problem, criteria, self.parameters, self._groups(response))
         self._effort = 0.0
         # Whether the amounts for one set of choices have ever taken many rounds of cuts.
         self.zigzags = False
@@ -68,6 +75,23 @@ class Decomposition:
         generous = self._take_cuts(self._interior, response, None).outcome
         if meets_constraints(first, generous.plan) and not len(self.fractional(generous.plan)):
             run.fallback = generous
+            if start is not None:
+                run.offer(generous)
+
+    def _groups(self, response: Response) -> Ints | None:
+        """The group of each state in the master. Like states are together, by their first costs."""
+        slope, count, parameters = response.cuts.slope, len(response.cost), self.parameters
+        small = not isinstance(slope, np.ndarray) or slope.size <= parameters.multi_cut_entries
+        groups = min(parameters.groups, parameters.group_entries // (self.first.size or 1))
+        if (
+            small
+            or self.problem.scenarios.mix is not None
+            or (count <= groups and not len(self.integers))
+        ):
+            return np.arange(count) if count > 1 else None
+        if len(self.integers) or groups < 2:
+            return None
+        return np.argsort(np.argsort(response.cost, kind="stable")) * groups // count
 
     def set_run(self, run: Run) -> None:
         """Serve another run, over the same criteria. All cuts carry over."""
@@ -117,32 +141,47 @@ class Decomposition:
         return self._root
 
     def _solve_root(self) -> MasterSolution:
-        """The cutting-plane method with in-out stabilisation.
-
-        Cuts are sought between the master's solution and an interior point that trails it
-        (Fischetti, Ljubić and Sinnl, 2016), which spares most of the plain method's zigzag.
-        """
-        lower, upper = self.first.lower, self.first.upper
-        inner, step, stalled, best = self._interior, 0.2, 0, -INF
-        tolerance = max(self.tolerance, 1e-5)
-        allowed = self.run.budget.portion(self.parameters.root_share if len(self.integers) else 1.0)
+        lower, upper, run, is_linear = (
+            self.first.lower,
+            self.first.upper,
+            self.run,
+            not len(self.integers),
+        )
+        path = InOut(self.parameters, self._interior)
+        if is_linear:
+            # The first point was chosen to be generous, and the master's own is a better start.
+            path = InOut(
+                self.parameters, *((run.incumbent.plan, run.value) if run.incumbent else (None,))
+            )
+        tolerance, stalled, best = (
+            self.tolerance if is_linear else max(self.tolerance, 1e-5),
+            0,
+            -INF,
+        )
+        allowed = run.budget.portion(1.0 if is_linear else self.parameters.root_share)
         while True:
             point = self.solve_master(lower, upper)
-            self.run.prove(point.bound)
-            if point.bound >= self.run.cutoff or allowed.time_left() <= 0:
+            run.prove(point.bound)
+            if point.bound >= run.cutoff or allowed.time_left() <= 0:
                 return point
-            size = self.run.goal.gap_scale(point.bound)
-            stalled = 0 if point.bound > best + tolerance * size else stalled + 1
-            best, inner = max(best, point.bound), (inner + point.plan) / 2
-            if stalled >= 3 and step < 1:
-                step, stalled = 1.0, 0
-            found = self.separate(step * point.plan + (1 - step) * inner, point)
-            if not len(self.integers):
+            room = tolerance * run.goal.gap_scale(point.bound)
+            stalled, best = 0 if point.bound > best + room else stalled + 1, max(best, point.bound)
+            at_master = path.goes_all_the_way
+            plan = denoised(self.first, path.towards(point.plan), 20 * NOISE)
+            found = self.separate(plan, point)
+            if is_linear:
                 self._offer_if_allowed(found, point)
-            tailing_off = stalled >= 5 and found.outcome.feasible
-            if step < 1:
-                step = step if found.new_cuts else 1.0
-            elif tailing_off or self._settled(point, found, tolerance):
+            path.learn(
+                plan,
+                found.relaxed_value if meets_constraints(self.first, plan) else INF,
+                cut=found.new_cuts > 0,
+            )
+            tailing_off = stalled >= 8 and found.outcome.feasible and not is_linear
+            if (
+                tailing_off
+                or path.value - point.bound <= room
+                or (at_master and not found.new_cuts)
+            ):
                 self._interior = 0.8 * point.plan + 0.2 * self._interior
                 return point
 
@@ -274,6 +313,8 @@ class Decomposition:
             self._speed_up_master()
             if not (point := self.master.solve(lower, upper)).is_ray:
                 return point
+            if self._cut_off_by_steps(point):
+                continue
             rates = self.problem.block_oracle().respond_along(point.plan)
             outcome = self.problem.outcome(point.plan, rates)
             if rates.feasible:
@@ -285,6 +326,13 @@ class Decomposition:
             if rates.feasible and self._falls(outcome):
                 raise UnboundedError
             raise SolverError("the master stayed unbounded, though the problem is not known to be")
+
+    def _cut_off_by_steps(self, ray: MasterSolution) -> bool:
+        """Plans far along a ray usually give a cut that removes it, sooner than its own LPs do."""
+        if self.problem.recourse_columns < FEWEST_COLUMNS_TO_STEP or not ray.plan.any():
+            return False
+        step = ray.plan * max(np.abs(self._interior).max(), 1.0) / np.abs(ray.plan).max()
+        return any(self.separate(self._interior + far * step, ray).new_cuts for far in (1, 16, 256))
 
     def _speed_up_master(self) -> None:
         """Change over to the compiled simplex once GLOP has taken as long as loading that does."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
-from chainhedge.core.arrays import INF, Floats, Ints, Sparse
+from chainhedge.core.arrays import INF, Floats, Ints, Sparse, sum_by
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.formulation import Scenarios
 from chainhedge.core.goal import Criteria, Goal
@@ -17,13 +17,13 @@ SHORTAGE_UNIT = 2.0**-8
 class Epigraph:
     """The plan's columns, then one for each measure, with costs in the problem's cost unit.
 
-    With `per_state`, there is an estimate of each state's recourse cost, and the cost measures
-    are tied to those, but for the `loose` ones. Whoever uses the epigraph bounds the estimates and
-    the loose measures from below.
+    `groups` puts the states in groups, each of which gets an estimate of its mean recourse cost.
+    The cost measures are tied to those, but for the `loose` ones. Whoever uses the epigraph bounds
+    the estimates and the loose measures from below.
     """
 
     def __init__(
-        self, problem: TwoStage, criteria: Criteria, *, per_state: bool, ties_tails: bool = True
+        self, problem: TwoStage, criteria: Criteria, groups: Ints | None, *, ties_tails: bool = True
     ) -> None:
         self.criteria = criteria
         self.unit = problem.cost_unit
@@ -42,8 +42,15 @@ class Epigraph:
         self.estimates: Ints | None = None
         costs = [i for i, measure in enumerate(criteria.measures) if not measure.of_shortage]
         self.loose = costs
-        if per_state:
-            floors = problem.state_floors / self.unit
+        if groups is not None:
+            # A state that no scenario holds still has an estimate.
+            chance = np.maximum(problem.scenarios.on_states(probability), 1e-100)
+            self._chances = sum_by(groups, chance, 0)
+            # The mean of each group, from a value for each state.
+            self.means = csr_array(
+                (chance / self._chances[groups], (groups, np.arange(len(groups))))
+            )
+            floors = self.means @ problem.state_floors / self.unit
             self.estimates = assembly.columns(len(floors), lower=floors)
             self.loose = [i for i in costs if not ties_tails and criteria.measures[i].tail < 1]
             for i in sorted(set(costs) - set(self.loose)):
@@ -116,7 +123,7 @@ class Epigraph:
             assembly.put(above_each_scenario(), column)
             return
         row = assembly.rows(1, lower=0.0)
-        weights = scenarios.on_states(probability) if measure.tail >= 1 else probability
+        weights = self._chances if measure.tail >= 1 else probability
         # Solvers drop tiny entries, so the row of a very rare scenario is scaled up.
         scale = float(np.clip(1e-6 / weights.min(), 1.0, 1e6))
         assembly.put(row, column, scale)

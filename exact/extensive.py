@@ -36,7 +36,7 @@ class ExtensiveForm:
     def __init__(self, problem: TwoStage, criteria: Criteria) -> None:
         require_fit(problem.recourse_columns, integer=problem.integer_recourse is not None)
         count = problem.scenarios.state_count
-        self.epigraph = epigraph = Epigraph(problem, criteria, per_state=True)
+        self.epigraph = epigraph = Epigraph(problem, criteria, np.arange(count))
         families = (problem.integer_recourse or problem).blocks
         assembly = epigraph.assembly
         self._columns = [embed(assembly, epigraph.plan, blocks) for blocks in families]

@@ -60,9 +60,10 @@ def _misses(cuts: Cuts, columns: Ints, at: MasterSolution) -> Floats:
 class Master:
     """A relaxation of the problem for any goal over the same criteria.
 
-    With `per_state` it holds a cost estimate for each state. Without, it takes one cut for
-    each measure: the states' cuts, weighted as the measure weighs them at that plan. Both are
-    exact for CVaR; the first needs fewer rounds, and the second has far smaller LPs.
+    It holds a cost estimate for each of some `groups` of states. Without any, it takes one cut for
+    each measure: the states' cuts, weighted as the measure weighs them at that plan. So do tails,
+    unless each state is a group. All are exact for CVaR; more groups need fewer rounds, and fewer
+    have far smaller LPs.
 
     Where scenarios mix the states, it holds no row for a scenario. A tail is then cut in the same
     way, as a weighted sum of the estimates (Künzi-Bay and Mayer, 2006).
@@ -73,12 +74,12 @@ class Master:
         problem: TwoStage,
         criteria: Criteria,
         parameters: BendersParameters,
-        *,
-        per_state: bool,
+        groups: Ints | None,
     ) -> None:
         self._problem, self._parameters = problem, parameters
-        unmixed = problem.scenarios.mix is None
-        self._epigraph = Epigraph(problem, criteria, per_state=per_state, ties_tails=unmixed)
+        self._per_state = groups is not None and groups.max() + 1 == len(groups)
+        ties_tails = self._per_state and problem.scenarios.mix is None
+        self._epigraph = Epigraph(problem, criteria, groups, ties_tails=ties_tails)
         embedded = self._embed_mean_blocks()
         self._base = self._epigraph.assembly.program()
         self._lp = WarmLp(self._base)
@@ -192,17 +193,24 @@ class Master:
     ) -> int:
         """Add those of an outcome's cuts that `at` violates, and return their number."""
         epigraph, measures = self._epigraph, self._epigraph.criteria.measures
-        if epigraph.estimates is not None and not of_shortage:
-            scaled = Cuts(cuts.constant / epigraph.unit, cuts.slope / epigraph.unit)
-            added = self._cut_states(scaled, epigraph.estimates, outcome, at)
-            return added + self._cut_tails(outcome, at)
         own = [i for i, measure in enumerate(measures) if measure.of_shortage == of_shortage]
         # With one scenario, the mean's cut already holds for every thinner tail.
-        own = own[-1:] if len(outcome.cost) == 1 and not of_shortage else own
+        own, added = own[-1:] if len(outcome.cost) == 1 and not of_shortage else own, 0
+        if epigraph.estimates is not None and not of_shortage:
+            if self._per_state:
+                scaled = Cuts(cuts.constant / epigraph.unit, cuts.slope / epigraph.unit)
+                added = self._cut_states(scaled, epigraph.estimates, outcome, at)
+                return added + self._cut_tails(outcome, at)
+            means = epigraph.means / epigraph.unit
+            added = self._add_cuts(
+                Cuts(means @ cuts.constant, means @ cuts.slope), epigraph.estimates, at
+            )
+            if not (own := epigraph.loose):
+                return added
         weights = np.array([weights_of(measures[i], outcome) / epigraph.units[i] for i in own])
         weights = self._problem.scenarios.on_states(weights)
         summed = Cuts(weights @ cuts.constant, np.asarray(weights @ cuts.slope))
-        return self._add_cuts(summed, epigraph.measures[own], at)
+        return added + self._add_cuts(summed, epigraph.measures[own], at)
 
     def _cut_states(
         self, cuts: Cuts, columns: Ints, outcome: Outcome, at: MasterSolution | None

@@ -12,6 +12,16 @@ class BendersParameters:
     # Up to this many entries in a round of cuts, each scenario has a cost estimate of its own.
     # That needs fewer rounds, but beyond it the larger LP costs more than they save.
     multi_cut_entries: int = 1500
+    # A master without integers is solved only at the root, so it can afford this many groups of
+    # scenarios, as long as a round of their cuts has at most so many entries.
+    groups: int = 50
+    group_entries: int = 20_000
+    # The root's cuts are sought this far from the best point towards the master's, at first. The
+    # step grows with each gain and shrinks with each failure, down to the least.
+    first_step: float = 0.3
+    least_step: float = 0.05
+    step_growth: float = 1.2
+    step_shrinkage: float = 0.8
     # Of one round, this many states get a cut of their own, since more rows slow every later node.
     # The root has few solves and dear evaluations, so it takes more.
     single_cuts: int = 12

@@ -16,15 +16,34 @@ from chainhedge.core.sheets import Columns
 from chainhedge.core.table import Table
 from chainhedge.solving.evaluation import PlanEvaluator
 
+# An amount this much smaller than the largest may be noise.
+TRACE = 1e-7
+
 
 def conclude(problem: Problem, run: Run) -> None:
     """Put the run's plan through the last check, once. What stays unconfirmed becomes a note."""
     if run.incumbent is None and run.fallback is not None:
         run.offer(run.fallback)
     if run.incumbent is not None and run.incumbent.unconfirmed is None:
-        run.replace_incumbent(next(as_reported(problem, [run.incumbent], run.budget)))
+        best = next(as_reported(problem, [run.incumbent], run.budget))
+        run.replace_incumbent(_without_traces(problem, run, best) if best.unconfirmed else best)
     if run.incumbent is not None and run.incumbent.unconfirmed:
         run.note(unconfirmed_note(run.incumbent.unconfirmed))
+
+
+def _without_traces(problem: Problem, run: Run, best: Outcome) -> Outcome:
+    """A solver may leave a trace of an amount, too slight for the recourse to honour."""
+    sizes = np.abs(best.plan)
+    traces = (sizes > 0) & (sizes < TRACE * sizes.max(initial=0)) & ~problem.first_stage.integer
+    if not traces.any():
+        return best
+    plan = np.where(traces, 0.0, best.plan)
+    alone = replace(run.budget, executor=SerialExecutor())
+    evaluator = PlanEvaluator(problem, [plan], alone)
+    other, value = evaluator.evaluate(plan, hint=best.detail), run.goal.value(best)
+    if run.goal.value(other) > value + TRACE * abs(value):
+        return best
+    return best if (other := evaluator.checked(other)).unconfirmed else other
 
 
 def unconfirmed_note(unconfirmed: Sequence[str]) -> str:

@@ -20,6 +20,7 @@ from chainhedge.exact.decomposition import Decomposition
 from chainhedge.exact.extensive import MOST_COLUMNS
 from chainhedge.exact.mip import has_solution
 from chainhedge.solving.methods import Method, Solver, benders
+from chainhedge.solving.parameters import SHARES
 from chainhedge.solving.prepare import prepare
 
 DIAGNOSIS_SECONDS = 2.0
@@ -27,7 +28,9 @@ DIAGNOSIS_SECONDS = 2.0
 
 def is_feasible(problem: TwoStage, budget: Budget) -> bool | None:
     """Whether any plan serves every scenario; None if that is not settled in time."""
-    if problem.recourse_columns <= MOST_COLUMNS:
+    if problem.recourse_columns <= (
+        MOST_COLUMNS if problem.integer_recourse else SHARES.mip_columns
+    ):
         return has_solution(problem, budget)
     first = replace(problem.first_stage, cost=np.zeros(problem.first_stage.size))
     free = with_blocks(problem, [blocks.without_costs() for blocks in problem.blocks])

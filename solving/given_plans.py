@@ -56,7 +56,8 @@ def evaluate(session: Session, problem: Problem, objective: Objective, given: St
 
 def why_unbounded(problem: Problem, error: UnboundedError) -> str:
     """The reason to give for an unbounded problem."""
+    reason = str(error)
     if error.args:
         name = problem.scenarios.state_names[error.args[0]]
-        return f"the recourse in scenario {name} is unbounded: its cost can fall without limit"
-    return str(error)
+        reason = f"the recourse in scenario {name} is unbounded: its cost can fall without limit"
+    return f"{reason}. If the objective is a profit, negate it, or in SMPS say OBJSENSE MAX"

@@ -25,6 +25,7 @@ from chainhedge.solving.hybrid import take_turns
 from chainhedge.solving.integer_search import search_integer_recourse
 from chainhedge.solving.named_methods import Named, SpaceSearch
 from chainhedge.solving.parameters import FOR_PLAN, FOR_PROOF, SHARES
+from chainhedge.solving.sample_start import after_samples, sampling_pays
 from chainhedge.solving.second_process import second_process
 
 # The methods that prove a bound, which the analyses need.
@@ -73,6 +74,13 @@ def choose_method(
 
 def auto(problem: TwoStage, solver: str, note: Callable[[str], None]) -> Method:
     """The default method."""
+    if not (problem.integer_recourse or problem.first_stage.integer.any()):
+        race = "; a second core, if any, tries the extensive form"
+        note(
+            "auto chose Benders' method, since the plan has no integers to search"
+            + race * _races_extensive_form(problem)
+        )
+        return Method(benders, concurrent=True)
     if not problem.integer_recourse:
         note("auto chose the genetic search in turns with Benders' branch and cut")
         return Method(hybrid, concurrent=True)
@@ -134,6 +142,9 @@ class Solver:
         elif self._decomposition is not None:
             self._decomposition.set_run(run)
             search(self._decomposition)
+        elif sampling_pays(problem):
+            self._decomposition = after_samples(problem, run, benders)
+            (search if self._decomposition.uses_threads else first)(self._decomposition)
         elif coarsening_pays(problem, run.goal.criteria):
             # After the coarse search, the other cores are needed for the many scenarios.
             self._decomposition = after_coarse_search(problem, run, first)
@@ -155,7 +166,7 @@ class Solver:
 
 
 def _concurrently(search: Search, decomposition: Decomposition) -> None:
-    """Run a search while a second process runs Benders' method."""
+    """Run a search while a second process runs Benders' method, or solves the extensive form."""
     run, budget = decomposition.run, decomposition.run.budget
     task = partial(_proof, decomposition.problem, run.goal)
     # The other process may close the gap while the search is deep in a loop of its own.
@@ -169,4 +180,11 @@ def _concurrently(search: Search, decomposition: Decomposition) -> None:
 
 def _proof(problem: TwoStage, goal: Goal, budget: Budget) -> tuple[Run, Callable[[], None]]:
     run = Run(goal, budget)
-    return run, lambda: Solver(problem).solve(run, Method(benders))
+    method = Method(mip_solver="highs") if _races_extensive_form(problem) else Method(benders)
+    return run, lambda: Solver(problem).solve(run, method)
+
+
+def _races_extensive_form(problem: TwoStage) -> bool:
+    return (
+        problem.recourse_columns <= SHARES.raced_columns and not problem.first_stage.integer.any()
+    )

@@ -52,6 +52,13 @@ class Shares:
     patience: int = 12
     # Up to this many recourse columns, the MIP is likely to finish.
     mip_columns: int = 20_000
+    # Up to this many, a second process solves the extensive form of a plan without integers.
+    raced_columns: int = 100_000
+    # A plan without integers is first sought on samples, each this many times the one before. The
+    # smallest has at least so many scenarios, and each takes at most this share of the time.
+    sample_growth: int = 12
+    least_sample: int = 40
+    sample: float = 0.15
     # Most small problems are solved before a second process could start, so it waits (in seconds).
     head_start: float = 0.3
 

@@ -175,7 +175,9 @@ def open_session(
         gap=options.gap,
         rng=np.random.default_rng(options.seed),
     )
-    session = Session(options, replace(budget, executor=_executor(options, budget)))
+    executor = _executor(options, budget)
+    threads = 1 if executor.remote else executor.size
+    session = Session(options, replace(budget, executor=executor, threads=threads))
     try:
         yield session
     finally:

@@ -1,17 +1,21 @@
 """Adds the responses of blocks up to states, in one process or spread over workers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
+from scipy.sparse import csr_array, hstack
 
-from chainhedge.core.arrays import INF, Floats
+from chainhedge.core.arrays import INF, Floats, Sparse
 from chainhedge.core.formulation import Blocks
 from chainhedge.core.recourse.flows import FlowBlocks, Graph, graph_of
 from chainhedge.core.recourse.linear import LinearBlocks
 from chainhedge.core.recourse.outcome import Cuts, Response
 from chainhedge.core.simplex.compiler import Kernel, is_ready
+
+Answer = TypeVar("Answer")
 
 # GLOP's effort, counted in columns, of which a block's fixed overhead is worth a few hundred.
 # A compiled simplex takes half a second to load, so GLOP serves until it has used about as much.
@@ -47,7 +51,6 @@ class BlockOracle:
         # For the blocks that are no networks.
         self.threads = 1
         self.plan_size, self.state_count = plan_size, state_count
-        self._memberships = [blocks.membership(state_count) for blocks in families]
         self._solvers: list[BlockSolver] = []
         self._effort = column_count(families) + BLOCK_OVERHEAD * sum(map(len, families))
         self._spent: float = EVALUATIONS_AHEAD * self._effort
@@ -66,9 +69,7 @@ class BlockOracle:
     def respond(self, plan: Floats) -> Response:
         """The response of each state."""
         self._spent += self._effort
-        # The compiler may finish in the middle of a long evaluation.
-        solvers = (self._current_solvers(effort=0)[each] for each in range(len(self.families)))
-        return self._by_state(solver.respond(plan) for solver in solvers)
+        return self._by_state(self._of_each(lambda solver: solver.respond(plan)))
 
     def respond_along(self, ray: Floats) -> Response:
         """See `LinearBlocks.respond_along`."""
@@ -77,7 +78,8 @@ class BlockOracle:
 
     def solutions(self, plan: Floats) -> list[Floats]:
         """For each family, the cheapest recourse by block and column; NaN where there is none."""
-        return [solver.solutions(plan) for solver in self._current_solvers()]
+        self._spent += self._effort
+        return self._of_each(lambda solver: solver.solutions(plan))
 
     def failing_blocks(self, plan: Floats) -> list[tuple[int, int]]:
         """The family and the position of each block that has no recourse."""
@@ -92,13 +94,36 @@ class BlockOracle:
         """One block's cheapest recourse at other costs, which are no lower; None if it has none."""
         return self._current_solvers()[family].solution_at(block, plan, cost)
 
+    def _of_each(self, work: Callable[[BlockSolver], Answer]) -> list[Answer]:
+        solvers = self._current_solvers(effort=0)
+        if self._threads_by_family and self._spent == -INF:
+            with ThreadPoolExecutor(self.threads) as pool:
+                return list(pool.map(work, solvers))
+        # The compiler may finish in the middle of a long evaluation.
+        return [work(self._current_solvers(effort=0)[each]) for each in range(len(solvers))]
+
+    @property
+    def _threads_by_family(self) -> bool:
+        return 1 < self.threads <= len(self.families) / 2
+
     def _by_state(self, by_family: Iterable[Response]) -> Response:
-        parts = []
-        for membership, part in zip(self._memberships, by_family, strict=True):
-            cuts = Cuts(membership @ part.cuts.constant, np.asarray(membership @ part.cuts.slope))
-            cost, shortage = membership @ part.cost, membership @ part.shortage
-            parts.append(Response(cost, shortage, cuts, part.feasibility_cuts))
-        return add_up(parts, self.plan_size, self.state_count)
+        if not (parts := list(by_family)):
+            return add_up([], self.plan_size, self.state_count)
+        cost, shortage, constant, slope = (
+            self._membership @ np.concatenate(each)
+            for each in zip(
+                *((p.cost, p.shortage, p.cuts.constant, p.cuts.slope) for p in parts), strict=True
+            )
+        )
+        return Response(
+            cost, shortage, Cuts(constant, slope), _all_feasibility_cuts(parts, self.plan_size)
+        )
+
+    @cached_property
+    def _membership(self) -> Sparse:
+        return csr_array(
+            hstack([blocks.membership(self.state_count) for blocks in self.families], format="csr")
+        )
 
     @cached_property
     def _graphs(self) -> list[Graph | None]:
@@ -122,7 +147,9 @@ class BlockOracle:
             return FlowBlocks(blocks, self.plan_size, graph)
         from chainhedge.core.recourse.compiled import CompiledBlocks
 
-        return CompiledBlocks(blocks, self.plan_size, self.threads)
+        return CompiledBlocks(
+            blocks, self.plan_size, 1 if self._threads_by_family else self.threads
+        )
 
 
 def add_up(parts: Sequence[Response], plan_size: int, state_count: int) -> Response:
@@ -134,16 +161,14 @@ def add_up(parts: Sequence[Response], plan_size: int, state_count: int) -> Respo
         shortage += part.shortage
         constant += part.cuts.constant
         slope += part.cuts.slope
-    feasibility_cuts = [Cuts.none(plan_size), *(part.feasibility_cuts for part in parts)]
-    return Response(
-        np.where(np.isnan(cost), INF, cost),
-        shortage,
-        Cuts(constant, slope),
-        Cuts(
-            np.concatenate([cuts.constant for cuts in feasibility_cuts]),
-            np.vstack([np.asarray(cuts.slope) for cuts in feasibility_cuts]),
-        ),
-    )
+    cuts = Cuts(constant, slope), _all_feasibility_cuts(parts, plan_size)
+    return Response(np.where(np.isnan(cost), INF, cost), shortage, *cuts)
+
+
+def _all_feasibility_cuts(parts: Sequence[Response], plan_size: int) -> Cuts:
+    cuts = [Cuts.none(plan_size), *(part.feasibility_cuts for part in parts)]
+    slopes = [np.asarray(each.slope) for each in cuts]
+    return Cuts(np.concatenate([each.constant for each in cuts]), np.vstack(slopes))
 
 
 def column_count(families: Sequence[Blocks]) -> int:

@@ -5,12 +5,13 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from chainhedge.core.arrays import INF
 from chainhedge.core.errors import Fault, InputError
 from chainhedge.core.problem import Problem
 from chainhedge.core.run import Budget
@@ -31,22 +32,30 @@ class Bench:
             raise InputError(Fault("no such folder", str(self.data)))
 
     def run(self, *arguments: object, **options: object) -> dict[str, Any]:
-        """A command's JSON, with its wall time as `seconds` and its peak memory as `megabytes`."""
+        """A command's JSON, with what `measure` says. Its own `seconds` become `own_seconds`."""
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
-        command = [sys.executable, "-P", "-m", "chainhedge", *map(str, arguments), *flags, "--json"]
-        started, printed = time.monotonic(), None
+        command = [sys.executable, "-P", "-m", "chainhedge", *arguments, *flags, "--json"]
+        printed, measured = self.measure(command)
+        found = dict(json.loads(printed or '{"status": "crashed"}'))
+        return found | {"own_seconds": found.get("seconds")} | measured
+
+    def measure(
+        self, command: Sequence[object], most_seconds: float = INF
+    ) -> tuple[bytes, dict[str, float]]:
+        """What a program prints, its wall time as `seconds`, and its peak memory as `megabytes`."""
+        words, started, printed = list(map(str, command)), time.monotonic(), None
         with (
-            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child,
+            subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child,
             PeakMemory(child.pid) as memory,
         ):
             while printed is None:
-                if self.budget.time_left() <= 0:
+                if self.budget.time_left() <= 0 or time.monotonic() - started > most_seconds:
                     child.kill()
                 with suppress(subprocess.TimeoutExpired):
                     printed = child.communicate(timeout=0.2)[0]
         self.budget.check()
-        measured = {"seconds": round(time.monotonic() - started, 1), "megabytes": memory.megabytes}
-        return dict(json.loads(printed or '{"status": "crashed"}')) | measured
+        seconds = round(time.monotonic() - started, 1)
+        return printed, {"seconds": seconds, "megabytes": memory.megabytes}
 
 
 def rows_in(path: Path) -> list[dict[str, str]]:

@@ -17,6 +17,7 @@ from chainhedge.experiments.benchmarks import (
     routes,
     searches,
     supply_chains,
+    two_stage,
 )
 from chainhedge.experiments.benchmarks.harness import Bench
 from chainhedge.experiments.benchmarks.scaling.suite import scaling
@@ -27,6 +28,7 @@ _MEASURES: Sequence[Callable[[Bench], Iterator[Row]]] = (
     evaluation.search_space, searches.ablation, searches.equal_evaluations, searches.front_ablation,
     supply_chains.supply_chain, supply_chains.years_and_risks,
     optima.cases, optima.orlib, optima.facility, optima.smps,
+    two_stage.two_stage, two_stage.two_stage_risk,
     scaling, netdes.netdes, routes.cvrp,
     fronts.knapsack, fronts.small_fronts, fronts.paper_fronts, fronts.large_fronts,
 )  # fmt: skip
@@ -35,6 +37,7 @@ SUITES = {measure.__name__: measure for measure in _MEASURES}
 
 def run_suites(session: Session, bench: Bench, names: Sequence[str]) -> Findings:
     """The rows of some suites; after Ctrl-C, those so far. `holds` says if a target is met."""
+    names = [name.replace("-", "_") for name in names]
     for name in names:
         require_one_of("suite", name, tuple(SUITES))
     rows: dict[str, list[Row]] = {}

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from itertools import chain
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -83,7 +82,7 @@ class StatedProblem(Problem, SearchHints):
 
     @cached_property
     def demand(self) -> Floats:
-        return np.array([stage.demand for stage in self.statement.recourse])
+        return self.statement.demand
 
     @cached_property
     def fingerprint(self) -> str:
@@ -94,7 +93,7 @@ class StatedProblem(Problem, SearchHints):
         return (VARIABLES,)
 
     def sizes(self) -> dict[str, int]:
-        recourse = len(self.statement.recourse[0].columns)
+        recourse = len(self.statement.columns_in(0))
         return {
             "plan variables": self.first_stage.size,
             "recourse variables": recourse,
@@ -159,19 +158,23 @@ class StatedProblem(Problem, SearchHints):
             costs[variable] += float(cost)
         assert isinstance(outcome.detail, list)
         table: Columns = {"scenario": [], "variable": [], "label": [], "value": []}
-        scenarios = np.concatenate([blocks.state for blocks in self.blocks]).tolist()
-        for scenario, values in zip(scenarios, chain(*outcome.detail), strict=True):
-            stage, used = self.statement.recourse[scenario], np.flatnonzero(values)
+        for blocks, solutions in zip(self.blocks, outcome.detail, strict=True):
+            block, column = np.nonzero(solutions)
+            scenario, values = blocks.state[block], solutions[block, column]
+            own = list(map(self.statement.columns_in, blocks.state.tolist()))
+            labels = [own[b][c] for b, c in zip(block.tolist(), column.tolist(), strict=True)]
+            variables = [variable for variable, _ in labels]
             spent = (
-                outcome.probability[scenario] * stage.program.cost[len(plan) + used] * values[used]
+                outcome.probability[scenario]
+                * blocks.cost[block % len(blocks.cost), column]
+                * values
             )
-            labels = [stage.columns[column] for column in used.tolist()]
-            for (variable, _), cost in zip(labels, spent.tolist(), strict=True):
+            for variable, cost in zip(variables, spent.tolist(), strict=True):
                 costs[variable] += cost
-            table["scenario"] += [self.scenarios.names[scenario]] * len(used)
-            table["variable"] += [variable for variable, _ in labels]
+            table["scenario"] += map(self.scenarios.names.__getitem__, scenario.tolist())
+            table["variable"] += variables
             table["label"] += [label for _, label in labels]
-            table["value"] += values[used].tolist()
+            table["value"] += values.tolist()
         if len(costs) > MOST_COST_PARTS:
             costs = {"plan": outcome.plan_cost, "recourse": outcome.mean - outcome.plan_cost}
         chosen = [

@@ -1,8 +1,9 @@
 """A two-stage problem as one labelled program for each scenario, and its families of blocks."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,15 @@ class Statement:
     first: Labelled
     scenarios: Scenarios
     recourse: Sequence[Labelled]
+
+    @property
+    def demand(self) -> Floats:
+        """The units wanted in each scenario."""
+        return np.array([stage.demand for stage in self.recourse])
+
+    def columns_in(self, scenario: int) -> Sequence[tuple[str, str]]:
+        """The labels of a scenario's own columns."""
+        return self.recourse[scenario].columns
 
     def restricted(self, kept: Ints, probability: Floats) -> "Statement":
         """Some of the scenarios."""
@@ -61,7 +71,7 @@ class Statement:
 
         names = ("cost", "lower", "upper", "matrix", "row_lower", "row_upper")
         program = Program(step=one.program.step, **{name: mean(name) for name in names})
-        demand = float(probability @ [each.demand for each in self.recourse])
+        demand = float(probability @ self.demand)
         return Statement(
             self.first,
             Scenarios(("mean",), np.ones(1)),
@@ -71,11 +81,12 @@ class Statement:
     def fingerprint(self) -> str:
         """A hash of every number."""
         digest = hashlib.sha256(self.scenarios.probability.tobytes())
-        for program in (each.program for each in (self.first, *self.recourse)):
-            for part in (getattr(program, each.name) for each in fields(program)):
-                for values in (part.data, part.indices) if hasattr(part, "indices") else (part,):
-                    digest.update(values.astype("<f8").tobytes())
+        for values in chain(_numbers_of(self.first.program), self._recourse_numbers()):
+            digest.update(np.ascontiguousarray(values, "<f8").ravel().data)
         return digest.hexdigest()[:16]
+
+    def _recourse_numbers(self) -> Iterator[Floats]:
+        return (values for each in self.recourse for values in _numbers_of(each.program))
 
     def families(self) -> list[Blocks]:
         """Scenarios whose own matrix is the same share a family."""
@@ -96,8 +107,13 @@ class Statement:
             stages = [self.recourse[scenario] for scenario in scenarios]
             split = [halves[id(stage.program.matrix)] for stage in stages]
             blocks = _family(np.array(scenarios), stages, split)
-            families.append(_with_switches(blocks, first.binary))
+            families.append(with_switches(blocks, first.binary))
         return families
+
+
+def _numbers_of(program: Program) -> Iterator[Floats]:
+    for part in (getattr(program, each.name) for each in fields(program)):
+        yield from (part.data, part.indices) if hasattr(part, "indices") else (part,)
 
 
 def _family(
@@ -139,7 +155,7 @@ def _family(
     )
 
 
-def _with_switches(blocks: Blocks, binary: Bools) -> Blocks:
+def with_switches(blocks: Blocks, binary: Bools) -> Blocks:
     """Turn each row that says y ≤ u * choice into a switch, which often leaves a plain network."""
     matrix, link = blocks.matrix, blocks.link
     height = matrix.shape[0]

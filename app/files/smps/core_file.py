@@ -21,6 +21,8 @@ class Core:
     """A core file, by names. Rows and columns keep their order."""
 
     objective: str = ""
+    # The objective times this is a cost.
+    sign: float = 1.0
     rows: dict[str, str] = field(default_factory=dict)
     columns: dict[str, dict[str, float]] = field(default_factory=dict)
     integer: set[str] = field(default_factory=set)
@@ -95,12 +97,11 @@ class _CoreReader:
         self._in_integers = False
 
     def sense(self, line: Line) -> None:
-        if (word := line.words[-1].upper()).startswith("MAX"):
-            raise line.error(
-                "OBJSENSE MAX is not supported; negate the objective, so that it is a cost"
-            )
-        if not word.startswith("MIN"):
+        if (word := line.words[-1].upper()[:3]) not in ("MIN", "MAX"):
             raise line.error("expected MIN or MAX")
+        if word == "MAX":
+            self.core.sign = -1.0
+            self.core.notes.append("the objective is maximised, so every cost here is its negative")
 
     def row(self, line: Line) -> None:
         if (

@@ -1,16 +1,14 @@
 """Turns the three files into a statement, with all scenarios or with a sample."""
 
-import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from chainhedge.core.arrays import INF, Sparse
+from chainhedge.core.arrays import INF, Floats, Ints, Sparse
 from chainhedge.core.errors import Fault, InputError
 from chainhedge.core.formulation import Program, Scenarios
 from chainhedge.core.wording import figure
@@ -19,6 +17,7 @@ from chainhedge.files.smps.lines import Layout
 from chainhedge.files.smps.stoch_file import BOUND_ROWS, RHS, Changes, read_stoch
 from chainhedge.files.smps.time_file import read_stages
 from chainhedge.problems.custom.statement import Labelled, Statement
+from chainhedge.problems.custom.variations import Variations, VariedStatement
 
 MOST_SCENARIOS = 100_000
 MOST_ENTRIES = 100_000_000
@@ -51,10 +50,12 @@ class Model:
         weight = np.array([1.0 if c == _CONSTANT else self._mass for c in self._column])
         self._base = replace(base, cost=base.cost * weight)
         entries = [key for key in changed if key[0] != RHS and key[1] in self._row]
-        self._entries = _RandomEntries(
-            base.matrix, [(self._row[row], self._column[column]) for column, row in entries]
+        cells = [(self._row[row], self._column[column]) for column, row in entries]
+        matrix, slots = _with_slots(base.matrix, cells)
+        self._base, self._slot = (
+            replace(self._base, matrix=matrix),
+            dict(zip(entries, slots, strict=True)),
         )
-        self._slot = dict(zip(entries, self._entries.slots, strict=True))
 
     @property
     def notes(self) -> list[str]:
@@ -74,22 +75,25 @@ class Model:
     def listed(self) -> Statement:
         """Every combination of the sources' outcomes."""
         sources = self._sources
-        count = math.prod(len(source.outcomes) for source in sources)
-        if count > self._most_scenarios:
+        if self._count > self._most_scenarios:
             cause = (
-                f"{_worded(count)} scenarios are too many to list; draw some with --sample N, for "
-                f"N up to {self._most_scenarios:,}"
+                f"{_worded(self._count)} scenarios are too many to list; draw some with "
+                f"--sample N, for N up to {self._most_scenarios:,}"
             )
             raise InputError(Fault(cause, self._stoch_name))
-        picks = list(
-            itertools.product(*(np.flatnonzero(s.probabilities).tolist() for s in sources))
-        )
-        probability, names = [], []
-        for pick in picks:
-            pairs = list(zip(sources, pick, strict=True))
-            probability.append(math.prod(source.probabilities[i] for source, i in pairs))
-            names.append(" ".join(source.names[i] for source, i in pairs).strip())
-        named = len(set(names) - {""}) == len(names)
+        picks, probability = list[Ints](), np.ones(1)
+        for source in sources:
+            possible = np.flatnonzero(source.probabilities)
+            picks = [
+                *(pick.repeat(len(possible)) for pick in picks),
+                np.tile(possible, len(probability)),
+            ]
+            probability = np.outer(probability, np.array(source.probabilities)[possible]).ravel()
+        parts = [
+            np.array(s.names)[pick] for s, pick in zip(sources, picks, strict=True) if any(s.names)
+        ]
+        names = [" ".join(words).strip() for words in zip(*parts, strict=True)]
+        named = len(set(names) - {""}) == len(probability)
         return self._statement(picks, probability, names if named else None)
 
     def drawn(self, count: int, rng: np.random.Generator) -> Statement:
@@ -102,8 +106,18 @@ class Model:
             rng.choice(len(source.outcomes), count, p=source.probabilities)
             for source in self._sources
         ]
-        picks = np.reshape(draws, (len(draws), count)).T.tolist()
-        return self._statement(picks, [1 / count] * count, None)
+        return self._statement(draws, np.full(count, 1 / count), None)
+
+    def note_on_sample(self, count: int) -> str:
+        """What a proof on a sample does not say."""
+        return (
+            f"these {count:,} scenarios are drawn from {_worded(self._count)}, so a bound or a gap "
+            "holds for the sample alone; `chainhedge validate` estimates the true cost and gap"
+        )
+
+    @property
+    def _count(self) -> int:
+        return math.prod(len(source.outcomes) for source in self._sources)
 
     @property
     def _most_scenarios(self) -> int:
@@ -111,16 +125,32 @@ class Model:
         return min(MOST_SCENARIOS, MOST_ENTRIES // entries)
 
     def _statement(
-        self, picks: Sequence[Sequence[int]], probability: list[float], names: list[str] | None
+        self, picks: Sequence[Ints], probability: Floats, names: list[str] | None
     ) -> Statement:
-        recourse = []
-        for pick in picks:
-            changes: Changes = {}
-            for source, index in zip(self._sources, pick, strict=True):
-                changes |= source.outcomes[index]
-            recourse.append(replace(self._second, program=self._changed(changes)))
-        labels = tuple(names or (f"W{number + 1}" for number in range(len(picks))))
-        return Statement(self._first, Scenarios(labels, np.array(probability)), recourse)
+        """`picks` has each source's outcome in every scenario."""
+        tables = [[dict(self._places(changes)) for changes in s.outcomes] for s in self._sources]
+        keys = sorted({key for table in tables for outcome in table for key in outcome})
+        column, base = {key: index for index, key in enumerate(keys)}, self._base
+        usual = [(base.matrix.data if k == "matrix" else getattr(base, k))[at] for k, at in keys]
+        values = np.tile(np.array(usual, np.float64), (len(probability), 1))
+        for table, pick in zip(tables, picks, strict=True):
+            own = list({key for outcome in table for key in outcome})
+            given = np.array([[outcome.get(key, np.nan) for key in own] for outcome in table])[pick]
+            at = [column[key] for key in own]
+            values[:, at] = np.where(np.isnan(given), values[:, at], given)
+        arrays, places = (
+            np.array([name for name, _ in keys]),
+            np.array([at for _, at in keys], np.int64),
+        )
+        names_of_arrays = sorted(set(arrays.tolist()))
+        varied = Variations(
+            replace(self._second, program=base),
+            len(probability),
+            {name: places[arrays == name] for name in names_of_arrays},
+            {name: values[:, arrays == name] for name in names_of_arrays},
+        )
+        labels = tuple(names or (f"W{number + 1}" for number in range(len(probability))))
+        return VariedStatement(self._first, Scenarios(labels, probability), varied)
 
     def _stage(self, columns: list[str], own: list[str], rows: list[str]) -> Labelled:
         core, position = self._core, {row: index for index, row in enumerate(rows)}
@@ -134,7 +164,7 @@ class Model:
         sides = [core.row_bounds(row, core.rhs.get(row, 0.0)) for row in rows]
         bounds = np.array(sides).reshape(-1, 2)
         program = Program(
-            np.array([core.columns[name].get(core.objective, 0.0) for name in columns]),
+            np.array([core.columns[name].get(core.objective, 0.0) for name in columns]) * core.sign,
             np.array([core.lower.get(name, 0.0) for name in columns]),
             np.array([core.upper.get(name, INF) for name in columns]),
             np.array([name in core.integer for name in columns]),
@@ -147,51 +177,35 @@ class Model:
         )
         return Labelled(program, [(name.strip(), "") for name in own], rows, np.zeros(len(own)))
 
-    def _changed(self, changes: Changes) -> Program:
-        """The recourse of one scenario. It shares every array that it leaves as it is."""
-        core, base = self._core, self._base
-        entries = {self._slot[key]: value for key, value in changes.items() if key in self._slot}
-        arrays: dict[str, Any] = {"matrix": self._entries.matrix(entries)} if entries else {}
-
-        def put(name: str, at: int, value: float) -> None:
-            if name not in arrays:
-                arrays[name] = getattr(base, name).copy()
-            arrays[name][at] = value
-
+    def _places(self, changes: Changes) -> Iterator[tuple[tuple[str, int], float]]:
+        """The array of the recourse and the place in it that each change is to, with its value."""
+        core = self._core
         for (column, row), value in changes.items():
-            if row == core.objective and column == RHS:
-                put("cost", self._column[_CONSTANT], -value)
+            if (column, row) in self._slot:
+                yield ("matrix", self._slot[column, row]), value
+            elif row == core.objective and column == RHS:
+                yield ("cost", self._column[_CONSTANT]), -value * core.sign
             elif row == core.objective:
-                put("cost", self._column[column], value * self._mass)
+                yield ("cost", self._column[column]), value * self._mass * core.sign
             elif row in self._row and column == RHS:
                 low, high = core.row_bounds(row, value)
-                put("row_lower", self._row[row], low)
-                put("row_upper", self._row[row], high)
+                yield ("row_lower", self._row[row]), low
+                yield ("row_upper", self._row[row]), high
             elif row in BOUND_ROWS.values():
                 for side in ("lower", "upper") if row == BOUND_ROWS["FX"] else (row.strip(),):
-                    put(side, self._column[column], value)
-        return replace(base, **arrays)
+                    yield (side, self._column[column]), value
 
 
-class _RandomEntries:
-    """A matrix with a slot for each random entry, even for one that is 0 in the core."""
-
-    def __init__(self, matrix: Sparse, cells: list[tuple[int, int]]) -> None:
-        known, width = matrix.tocoo(), matrix.shape[1]
-        fixed = known.row.astype(np.int64) * width + known.col
-        random = np.array([row * width + column for row, column in cells], np.int64)
-        every = np.union1d(fixed, random)
-        values = np.zeros(len(every))
-        values[np.searchsorted(every, fixed)] = known.data
-        self._full = csr_array((values, np.divmod(every, width)), shape=matrix.shape)
-        self.slots: list[int] = np.searchsorted(every, random).tolist()
-
-    def matrix(self, values: dict[int, float]) -> Sparse:
-        """The matrix with new values in some slots."""
-        matrix = self._full.copy()
-        matrix.data[list(values)] = list(values.values())
-        matrix.eliminate_zeros()
-        return matrix
+def _with_slots(matrix: Sparse, cells: list[tuple[int, int]]) -> tuple[Sparse, list[int]]:
+    """A matrix that stores some cells, even those that are 0, and where it stores each."""
+    known, width = matrix.tocoo(), matrix.shape[1]
+    fixed = known.row.astype(np.int64) * width + known.col
+    random = np.array([row * width + column for row, column in cells], np.int64)
+    every = np.union1d(fixed, random)
+    values = np.zeros(len(every))
+    values[np.searchsorted(every, fixed)] = known.data
+    full = csr_array((values, np.divmod(every, width)), shape=matrix.shape)
+    return full, np.searchsorted(every, random).tolist()
 
 
 def _worded(count: int) -> str:

@@ -26,10 +26,11 @@ def read_smps(path: Path, sample: int | None, seed: int) -> StatedProblem:
         except InputError as other:
             # The reading that got further is the one that was meant.
             raise (other if fixed.lines_read > free.lines_read else error) from None
-    statement = (
-        model.listed() if sample is None else model.drawn(sample, np.random.default_rng(seed))
-    )
-    return StatedProblem("smps", statement, model.drawn, notes=model.notes)
+    if sample is None:
+        return StatedProblem("smps", model.listed(), model.drawn, notes=model.notes)
+    statement = model.drawn(sample, np.random.default_rng(seed))
+    notes = [*model.notes, model.note_on_sample(sample)]
+    return StatedProblem("smps", statement, model.drawn, notes=notes)
 
 
 def _files_of(path: Path) -> list[Path]:

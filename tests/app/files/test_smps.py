@@ -181,7 +181,7 @@ def test_bounds_that_cross_in_a_scenario_are_left_to_the_solver(tmp_path):
         ({"stoch": INDEP.replace("INDEP", "CHANCE")}, "CHANCE"),
         ({"stoch": INDEP.replace("0.5", "0.489")}, "row 3.*add up to 0.978"),
         ({"stoch": INDEP.replace("INDEP", " CHANCE")}, "section CHANCE"),
-        ({"core": CORE.replace("ROWS", "OBJSENSE\n MAX\nROWS")}, "OBJSENSE MAX"),
+        ({"core": CORE.replace("ROWS", "OBJSENSE\n BEST\nROWS")}, "MIN or MAX"),
         ({"core": CORE.replace("BOUNDS", " RHS NEED\nBOUNDS")}, "row 14.*number is missing"),
         ({"core": CORE.replace("4.0", "1e30")}, "row 13.*infinite right-hand side"),
         ({"time": "TIME\nPERIODS\n A\n B\nCOLUMNS\n Y B\n Z B\nENDATA"}, "row 7.*from the core"),
@@ -194,6 +194,19 @@ def test_bounds_that_cross_in_a_scenario_are_left_to_the_solver(tmp_path):
 def test_what_is_not_supported_is_refused_by_name(tmp_path, change, named):
     with pytest.raises(ch.InputError, match=named):
         ch.load(written(tmp_path, **change))
+
+
+def test_a_profit_is_unbounded_as_a_cost_until_the_file_says_to_maximise(tmp_path):
+    core = CORE.replace("COST               ", "COST              -")
+    core = core.replace("BOUNDS", " RHS COST 7\nBOUNDS")
+    stoch = BLOCKS.replace("COST 0.5", "COST -0.5")
+    result = ch.solve(ch.load(written(tmp_path, core, stoch=stoch)))
+    assert result.status == "unbounded"
+    assert "OBJSENSE MAX" in result.reason
+    core = core.replace("ROWS", "OBJSENSE\n MAX\nROWS")
+    result = ch.solve(ch.load(written(tmp_path, core, stoch=stoch)))
+    assert result.objective == pytest.approx(7 + 0.5 * 4.25)
+    assert any("every cost here is its negative" in note for note in result.notes)
 
 
 @given(st.data())
