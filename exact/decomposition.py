@@ -7,15 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chainhedge.core.arrays import INF, NOISE, Bools, Floats, Ints
+from chainhedge.core.arrays import INF, Bools, Floats, Ints
 from chainhedge.core.errors import SolverError, UnboundedError
 from chainhedge.core.evaluation import meets_constraints, oracle_for, rounded_plan
 from chainhedge.core.recourse.outcome import Outcome, Response
 from chainhedge.core.run import Run
 from chainhedge.core.simplex.compiler import is_ready
-from chainhedge.core.solvers.lp import denoised
 from chainhedge.core.two_stage import TwoStage
-from chainhedge.exact.in_out import InOut
+from chainhedge.exact.in_out import solve_linear, solve_relaxation
 from chainhedge.exact.master import Master, MasterSolution, made_fractional
 from chainhedge.exact.parameters import BendersParameters
 from chainhedge.exact.pseudo_costs import PseudoCosts
@@ -141,49 +140,9 @@ class Decomposition:
         return self._root
 
     def _solve_root(self) -> MasterSolution:
-        lower, upper, run, is_linear = (
-            self.first.lower,
-            self.first.upper,
-            self.run,
-            not len(self.integers),
-        )
-        path = InOut(self.parameters, self._interior)
-        if is_linear:
-            # The first point was chosen to be generous, and the master's own is a better start.
-            path = InOut(
-                self.parameters, *((run.incumbent.plan, run.value) if run.incumbent else (None,))
-            )
-        tolerance, stalled, best = (
-            self.tolerance if is_linear else max(self.tolerance, 1e-5),
-            0,
-            -INF,
-        )
-        allowed = run.budget.portion(1.0 if is_linear else self.parameters.root_share)
-        while True:
-            point = self.solve_master(lower, upper)
-            run.prove(point.bound)
-            if point.bound >= run.cutoff or allowed.time_left() <= 0:
-                return point
-            room = tolerance * run.goal.gap_scale(point.bound)
-            stalled, best = 0 if point.bound > best + room else stalled + 1, max(best, point.bound)
-            at_master = path.goes_all_the_way
-            plan = denoised(self.first, path.towards(point.plan), 20 * NOISE)
-            found = self.separate(plan, point)
-            if is_linear:
-                self._offer_if_allowed(found, point)
-            path.learn(
-                plan,
-                found.relaxed_value if meets_constraints(self.first, plan) else INF,
-                cut=found.new_cuts > 0,
-            )
-            tailing_off = stalled >= 8 and found.outcome.feasible and not is_linear
-            if (
-                tailing_off
-                or path.value - point.bound <= room
-                or (at_master and not found.new_cuts)
-            ):
-                self._interior = 0.8 * point.plan + 0.2 * self._interior
-                return point
+        point = solve_relaxation(self, self._interior) if len(self.integers) else solve_linear(self)
+        self._interior = 0.8 * point.plan + 0.2 * self._interior
+        return point
 
     def solve_node(
         self, lower: Floats, upper: Floats, cutoff: float, rounds: int, *, roughly: bool = False
@@ -211,7 +170,7 @@ class Decomposition:
                 if due and improve_amounts(self, point, lower, upper, cutoff) and roughly:
                     return point
                 found = self.evaluate(point.plan, point)
-            if self._settled(point, found, self.tolerance):
+            if self._settled(point, found):
                 return self._marked_for_branching(point, found, lower, upper)
 
     def evaluate(
@@ -256,19 +215,6 @@ class Decomposition:
         self.run.budget.pace.evaluation = time.monotonic() - started
         return response
 
-    def _offer_if_allowed(self, found: Separation, point: MasterSolution) -> None:
-        """Without choices the relaxation is the problem, and must have a plan at a time limit."""
-        run = self.run
-        allowed = found.outcome.feasible and meets_constraints(self.first, found.outcome.plan)
-        closes = found.relaxed_value - point.bound <= run.budget.gap * run.goal.gap_scale(
-            point.bound
-        )
-        # The master's own vertex is often exact, where the trailing point is only near.
-        if (closes and (found.outcome.plan != point.plan).any()) or not (allowed or run.incumbent):
-            self.evaluate(point.plan, point)
-        if allowed:
-            run.offer(found.outcome)
-
     def _take_cuts(
         self, plan: Floats, response: Response, at: MasterSolution | None, *, to_master: bool = True
     ) -> Separation:
@@ -290,9 +236,11 @@ class Decomposition:
             cuts += self.master.add_cuts(least.cuts, relaxed, at, of_shortage=True) if least else 0
         return Separation(outcome, response, value, cuts)
 
-    def _settled(self, point: MasterSolution, found: Separation, tolerance: float) -> bool:
+    def _settled(self, point: MasterSolution, found: Separation) -> bool:
         size = self.run.goal.gap_scale(point.bound)
-        return not found.new_cuts or found.relaxed_value - point.bound <= tolerance * size < INF
+        return (
+            not found.new_cuts or found.relaxed_value - point.bound <= self.tolerance * size < INF
+        )
 
     def _marked_for_branching(
         self, point: MasterSolution, found: Separation, lower: Floats, upper: Floats

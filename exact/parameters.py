@@ -16,8 +16,10 @@ class BendersParameters:
     # scenarios, as long as a round of their cuts has at most so many entries.
     groups: int = 50
     group_entries: int = 20_000
-    # The root's cuts are sought this far from the best point towards the master's, at first. The
-    # step grows with each gain and shrinks with each failure, down to the least.
+    # The cuts of a tree's root are sought this far from the inner point towards the master's.
+    trailing_step: float = 0.2
+    # The same for a plan without integers, at first. That step grows with each gain and shrinks
+    # with each failure, down to the least.
     first_step: float = 0.3
     least_step: float = 0.05
     step_growth: float = 1.2
