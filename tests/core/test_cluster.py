@@ -96,6 +96,17 @@ def test_scenario_blocks_spread(cluster, tmp_path):
 
 
 @needs_dask
+def test_samples_and_then_all_scenarios_spread(cluster, shared):
+    before, problem = (
+        cluster.tasks_run(),
+        ch.load(shared / "public/two-stage/cargo/4node-1024.smps"),
+    )
+    result = ch.solve(problem, cluster=cluster.address)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(434.112, rel=1e-4))
+    assert all(count > before[worker] for worker, count in cluster.tasks_run().items())
+
+
+@needs_dask
 def test_genomes_spread(cluster):
     before, problem, seen = cluster.tasks_run(), tiny("resilience"), {}
 
