@@ -23,7 +23,8 @@ def solve_relaxation(decomposition: "Decomposition", inner: Floats) -> MasterSol
     run, first, parameters = decomposition.run, decomposition.first, decomposition.parameters
     step, stalled, best = parameters.trailing_step, 0, -INF
     tolerance = max(decomposition.tolerance, 1e-5)
-    allowed = run.budget.portion(parameters.root_share)
+    allowed = usual = run.budget.portion(parameters.root_share)
+    longer = run.budget.portion(2 * parameters.root_share)
     while True:
         point = decomposition.solve_master(first.lower, first.upper)
         run.prove(point.bound)
@@ -35,10 +36,12 @@ def solve_relaxation(decomposition: "Decomposition", inner: Floats) -> MasterSol
         if stalled >= 3 and step < 1:
             step, stalled = 1.0, 0
         found = decomposition.separate(step * point.plan + (1 - step) * inner, point)
+        excess, size = found.relaxed_value - point.bound, run.goal.gap_scale(point.bound)
+        allowed = longer if excess <= parameters.nearly_solved * size else usual
         tailing_off = stalled >= 5 and found.outcome.feasible
         if step < 1:
             step = step if found.new_cuts else 1.0
-        elif tailing_off or not found.new_cuts or found.relaxed_value - point.bound <= room < INF:
+        elif tailing_off or not found.new_cuts or excess <= room < INF:
             return point
 
 

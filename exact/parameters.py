@@ -8,7 +8,9 @@ class BendersParameters:
     """Each value was set on the large benchmark instances."""
 
     # The root gives way after this share of the time, so that there is some left for plans.
+    # Within this gap it gets twice that, since dives from an unfinished root go astray.
     root_share: float = 0.3
+    nearly_solved: float = 0.005
     # Up to this many entries in a round of cuts, each scenario has a cost estimate of its own.
     # That needs fewer rounds, but beyond it the larger LP costs more than they save.
     multi_cut_entries: int = 1500

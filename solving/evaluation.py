@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chainhedge.core.arrays import INF, Floats
+from chainhedge.core.arrays import INF, NOISE, Floats
 from chainhedge.core.errors import UnboundedError
 from chainhedge.core.evaluation import UnscaledRecourse
 from chainhedge.core.extensions import Diagnosis, FastRecourse
@@ -64,6 +64,11 @@ class PlanEvaluator:
             again = self.evaluate(outcome.plan)
             outcome = again if again.feasible else replace(outcome, detail=again.detail)
         unconfirmed = violations(self._problem, outcome, found_by_search=found_by_search)
+        if unconfirmed and not self._problem.integer_recourse:
+            assert isinstance(outcome.detail, list)
+            clean = replace(outcome, detail=list(map(_without_noise, outcome.detail)))
+            if not violations(self._problem, clean, found_by_search=found_by_search):
+                return replace(clean, unconfirmed=())
         return replace(outcome, unconfirmed=tuple(unconfirmed))
 
     def least_shortage(self, plan: Floats) -> Floats:
@@ -84,6 +89,12 @@ class PlanEvaluator:
             cost += blocks.by_state(np.where(failed, INF, blocks.costs_of(y)), count)
             shortage += blocks.by_state(y @ blocks.shortage, count)
         return replace(outcome_of(self._problem, plan, cost, shortage), detail=solutions)
+
+
+def _without_noise(solutions: Floats) -> Floats:
+    """A solver's noise breaks a row in which nothing else flows."""
+    sizes = np.abs(solutions)
+    return np.where(sizes < NOISE * sizes.max(axis=1, keepdims=True, initial=0), 0.0, solutions)
 
 
 def evaluate_plan(problem: Problem, plan: Floats, budget: Budget, hint: object = None) -> Outcome:

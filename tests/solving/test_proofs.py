@@ -270,3 +270,19 @@ def test_the_search_goes_on_when_no_plan_of_the_relaxation_has_whole_recourse():
 
     problem = Stated(lambda stage: stage.variables("stock", cost=1), recourse)
     assert ch.solve(problem, method="ga").objective == pytest.approx(4 + 3)
+
+
+@pytest.mark.parametrize(("leak", "confirmed"), [(1e-10, True), (1e-3, False)])
+def test_only_noise_in_a_row_without_flow_is_cleared_for_the_last_check(leak, confirmed):
+    def recourse(stage, demand):
+        bought, idle = (stage.variables(name, cost=1) for name in ("bought", "idle"))
+        stage.require("demand", bought >= demand)
+        stage.require("stock", idle <= stage["stock"])
+
+    problem = as_problem(Stated(stock, recourse))
+    plan = np.zeros(1)
+    outcome = evaluate_plan(problem, plan, Budget())
+    leaking = replace(outcome, detail=[y + np.array([0, leak]) for y in outcome.detail])
+    assert violations(problem, leaking)
+    checked = evaluation.PlanEvaluator(problem, [plan], Budget()).checked(leaking)
+    assert (not checked.unconfirmed) == confirmed == (not violations(problem, checked))
