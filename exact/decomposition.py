@@ -141,7 +141,8 @@ class Decomposition:
 
     def _solve_root(self) -> MasterSolution:
         point = solve_relaxation(self, self._interior) if len(self.integers) else solve_linear(self)
-        self._interior = 0.8 * point.plan + 0.2 * self._interior
+        if len(point.plan):
+            self._interior = 0.8 * point.plan + 0.2 * self._interior
         return point
 
     def solve_node(
