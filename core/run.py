@@ -172,7 +172,9 @@ class Run:
         with self._lock:
             margin, best = TIE * abs(value), self.incumbent
             cheaper = best is not None and outcome.mean < best.mean - TIE * abs(best.mean)
-            better = value < self.value - margin or (cheaper and value <= self.value + margin)
+            tied = best is not None and value <= self.value + margin
+            surer = tied and best is not None and outcome.proven and not best.proven
+            better = value < self.value - margin or (tied and (cheaper or surer))
             if better and self._is_open:
                 self.value, self.incumbent = value, outcome
                 self._record()

@@ -13,6 +13,7 @@ from chainhedge.core.numerics.conditioning import Conditioned, condition_recours
 from chainhedge.core.numerics.costs import with_cap
 from chainhedge.core.problem import Problem
 from chainhedge.core.recourse.integer import BlockMips
+from chainhedge.core.recourse.integer_oracle import IntegerOracle
 from chainhedge.core.recourse.oracle import BlockOracle, column_count
 from chainhedge.core.recourse.outcome import Oracle, Outcome, Response
 from chainhedge.core.run import Budget
@@ -43,6 +44,10 @@ class ScaledRecourse:
     def solve(self, relaxed: Outcome, budget: Budget, hint: object = None) -> Outcome:
         given = relaxed.for_plan(relaxed.plan * self.relaxation.plan_scale, self.first.cost)
         return replace(self.given.solve(given, budget, hint), plan=relaxed.plan)
+
+    def oracle(self) -> IntegerOracle:
+        """A new solver of a general recourse, at the true costs, which stays warm."""
+        return IntegerOracle(self._exact.families, self._exact.scales, self.first.size)
 
     def hint_from(self, solution: Sequence[Floats]) -> object:
         pairs = zip(solution, self._exact.scales, strict=True)

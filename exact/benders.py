@@ -20,7 +20,9 @@ class Benders:
         self.nodes, self._next_dive = 0, self.parameters.nodes_per_round / 2
         self._started, self._reviewed_gap = time.monotonic(), INF
         # The review goes by the clock, which a repeatable run must not.
-        self._next_review = INF if self._run.budget.repeatable else self.parameters.first_review
+        # And a MIP solver would not learn what an integer recourse adds.
+        reviews = not (self._run.budget.repeatable or decomposition.is_relaxation)
+        self._next_review = self.parameters.first_review if reviews else INF
 
     def solve(self) -> None:
         """Go on until there is a reason to stop. Raises `StoppedError` if that reason is time."""

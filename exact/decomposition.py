@@ -10,12 +10,14 @@ import numpy as np
 from chainhedge.core.arrays import INF, Bools, Floats, Ints
 from chainhedge.core.errors import SolverError, UnboundedError
 from chainhedge.core.evaluation import meets_constraints, oracle_for, rounded_plan
-from chainhedge.core.recourse.outcome import Outcome, Response
+from chainhedge.core.recourse.outcome import Oracle, Outcome, Response
 from chainhedge.core.run import Run
-from chainhedge.core.simplex.compiler import is_ready
+from chainhedge.core.simplex.compiler import DUAL_SIMPLEX, is_ready
 from chainhedge.core.two_stage import TwoStage
-from chainhedge.exact.in_out import solve_linear, solve_relaxation
+from chainhedge.exact.in_out import solve_linear, solve_relaxation, tighten_root
 from chainhedge.exact.master import Master, MasterSolution, made_fractional
+from chainhedge.core.recourse.network import network_of
+from chainhedge.exact.network_cuts.separation import NetworkCuts
 from chainhedge.exact.parameters import BendersParameters
 from chainhedge.exact.pseudo_costs import PseudoCosts
 from chainhedge.exact.trust_region import improve_amounts
@@ -43,6 +45,10 @@ class Separation:
 class Decomposition:
     """Benders' decomposition of a problem with linear recourse, in the service of one run."""
 
+    # Whether the recourse has integers that its oracle leaves out, so that the run must not get
+    # the oracle's outcomes.
+    is_relaxation = False
+
     def __init__(
         self,
         problem: TwoStage,
@@ -67,12 +73,15 @@ class Decomposition:
         self._interior = self._interior if start is None else start
         response = self._respond(self._interior)
         self.master = Master(problem, criteria, self.parameters, self._groups(response))
+        networks = filter(None, (network_of(blocks, first.size) for blocks in problem.blocks))
+        self._separators = [NetworkCuts(each, run.budget.rng) for each in networks]
         self._effort = 0.0
         # Whether the amounts for one set of choices have ever taken many rounds of cuts.
         self.zigzags = False
         self.set_run(run)
         generous = self._take_cuts(self._interior, response, None).outcome
-        if meets_constraints(first, generous.plan) and not len(self.fractional(generous.plan)):
+        is_plan = meets_constraints(first, generous.plan) and not len(self.fractional(generous.plan))
+        if is_plan and not self.is_relaxation:
             run.fallback = generous
             if start is not None:
                 run.offer(generous)
@@ -121,6 +130,12 @@ class Decomposition:
         other._oracle = oracle_for(problem, run.budget)
         return other
 
+    def fork(self, oracle: Oracle, run: Run) -> "Decomposition":
+        """One that takes its further cuts from another oracle, and keeps them to itself."""
+        other = copy.copy(self)
+        other.run, other.master, other._oracle = run, self.master.copy(), oracle
+        return other
+
     def fractional(self, plan: Floats) -> Ints:
         """The integer columns that are not whole."""
         step = self.first.step[self.integers]
@@ -141,6 +156,8 @@ class Decomposition:
 
     def _solve_root(self) -> MasterSolution:
         point = solve_relaxation(self, self._interior) if len(self.integers) else solve_linear(self)
+        if self._separators:
+            point = tighten_root(self, point)
         if len(point.plan):
             self._interior = 0.8 * point.plan + 0.2 * self._interior
         return point
@@ -162,8 +179,12 @@ class Decomposition:
                 rounds -= 1
                 if rounds < 0:
                     return point
+                if self.add_valid_inequalities(point):
+                    continue
                 found = self.separate(point.plan, point)
             else:
+                if self.add_valid_inequalities(point):
+                    continue
                 whole = np.round(point.plan[self.integers], 3)
                 steps, last = steps + 1 if np.array_equal(whole, last) else 0, whole
                 self.zigzags |= steps == self.parameters.plain_steps
@@ -193,13 +214,21 @@ class Decomposition:
             # whose cuts say most about the choices that the plan has not made.
             self._oracle.respond(plan + self.parameters.inward_step * (self._interior - plan))
             self.run.count_evaluation()
-        found = self.separate(plan, at, to_master=to_master)
+        found = self._completed(self.separate(plan, at, to_master=to_master), at, to_master)
         self.run.count("plans evaluated")
-        if found.outcome.feasible:
-            self.run.offer(found.outcome)
-            for listener in self.listeners:
-                listener(found.outcome)
+        for listener in self.listeners if found.outcome.feasible else ():
+            listener(found.outcome)
         return found
+
+    def _completed(self, found: Separation, at: MasterSolution | None, to_master: bool) -> Separation:  # noqa: ARG002
+        """Hand a whole plan to the run. An integer recourse has more to solve first."""
+        self.run.offer(found.outcome)
+        return found
+
+    def add_valid_inequalities(self, point: MasterSolution) -> int:
+        """Add those that a point violates, and return their number."""
+        found = (each.violated_by(point.plan) for each in self._separators)
+        return sum(map(self.master.add_valid_inequalities, found))
 
     def separate(
         self, plan: Floats, at: MasterSolution | None, *, to_master: bool = True
@@ -287,7 +316,7 @@ class Decomposition:
         """Change over to the compiled simplex once GLOP has taken as long as loading that does."""
         self._effort += self.master.entries + SOLVE_OVERHEAD
         if self._effort >= EFFORT_BEFORE_COMPILED and (
-            not self.run.budget.against_clock or is_ready("batch")
+            not self.run.budget.against_clock or is_ready(DUAL_SIMPLEX)
         ):
             self._effort = -INF
             self.master.use_compiled_simplex()

@@ -1,6 +1,7 @@
 """The master LP: the first stage, with cuts in place of the recourse."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -116,6 +117,12 @@ class Master:
         self._age, self._goal_rows = self._age[~own], matrix
         self._add(-matrix, -upper, _GOAL)
 
+    def copy(self) -> "Master":
+        """A master with the same cuts, whose further ones are its own."""
+        other = copy(self)
+        other._lp, other._age, other._pool = self._lp.copy(), self._age.copy(), self._pool.copy()
+        return other
+
     def use_compiled_simplex(self) -> None:
         """See `WarmLp`."""
         self._lp.use_compiled_simplex()
@@ -161,6 +168,22 @@ class Master:
         reduced_costs = solution.reduced_costs[:size] * self._scale
         return MasterSolution(self.bound_of(solution.bound), plan, reduced_costs, solution.x)
 
+    def ranges(self, columns: Ints, lower: Floats, upper: Floats, cutoff: float) -> tuple[Floats, Floats]:
+        """Narrower bounds on some columns, which hold for every plan in a box below a cutoff."""
+        lp, base, size = self._lp.copy(), self._base, self._size
+        lower, upper = (np.append(own, rest[size:]) for own, rest in ((lower, base.lower), (upper, base.upper)))
+        if cutoff < INF:
+            most = np.array([(cutoff - self._offset) / self._scale])
+            lp.add_rows(csr_array(lp.program.cost[None]), most - INF, most)
+        for column, sign in product(columns.tolist(), (1.0, -1.0)):
+            cost = np.zeros(base.size)
+            cost[column] = sign
+            lp.change(cost=cost, lower=lower.copy(), upper=upper.copy())
+            if (found := lp.solve()).verdict is Verdict.OPTIMAL:
+                ends = lower if sign > 0 else upper
+                ends[column] = np.clip(sign * (found.bound - NOISE), lower[column], upper[column])
+        return lower[:size], upper[:size]
+
     def program(self) -> Program:
         """The master as a MIP, with every cut. `bound_of` turns its value into the goal's."""
         base, (pooled, lower) = self._base, self._pool.waiting()
@@ -187,6 +210,20 @@ class Master:
         self._add_cuts(Cuts(needed / size, -weights / size[:, None]), None, None)
         misses = offset * needed - weights @ (plan if at is None else at.plan)
         return int((misses / size > 2 * NOISE).sum())
+
+    def add_valid_inequalities(self, cuts: Cuts) -> int:
+        """Add cuts that every plan with whole choices keeps at or below 0."""
+        return self._add_cuts(cuts, None, None)
+
+    def least_sum(self, columns: Ints) -> float:
+        """A bound on the sum of some columns, whatever the goal."""
+        lp, cost = self._lp.copy(), np.zeros(self._base.size)
+        cost[columns] = 1.0
+        lp.keep_rows(self._age != _GOAL)
+        if (waiting := self._pool.waiting())[0].nnz:
+            lp.add_rows(*waiting, np.full(len(waiting[1]), INF))
+        lp.change(cost=cost, lower=self._base.lower, upper=self._base.upper)
+        return lp.solve().bound
 
     def add_cuts(
         self, cuts: Cuts, outcome: Outcome, at: MasterSolution | None, *, of_shortage: bool = False

@@ -52,15 +52,13 @@ class ExtensiveSolver:
 
         def take(found: MipSolution, *, final: bool = False) -> None:
             nonlocal seen
-            if (
-                found.x is not None
-                and found.x is not seen
-                and (final or not problem.integer_recourse)
-            ):
+            if found.x is not None and (found.x is not seen or (final and integer)):
                 seen = found.x
                 if (plan := rounded_plan(problem.first_stage, seen[epigraph.plan])) is not None:
                     known = integer and integer.hint_from(self._form.recourse_in(seen))
-                    outcome = evaluate(problem, plan, run.budget, self._oracle, known)
+                    # Until the end, the MIP's own integer recourse is good enough.
+                    allowed = run.budget if final else run.budget.portion(0.0)
+                    outcome = evaluate(problem, plan, allowed, self._oracle, known)
                     run.offer(outcome)
                     run.fallback = outcome if outcome.feasible else run.fallback
             run.prove(found.bound * scale + offset)

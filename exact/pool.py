@@ -1,5 +1,7 @@
 """Cuts that wait outside the master LP, which stays small and therefore quick."""
 
+from copy import copy
+
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
@@ -14,6 +16,12 @@ class CutPool:
         self._matrix: Sparse = csr_array((0, width))
         self._lower = np.zeros(0)
         self._waiting = np.zeros(0, np.bool_)
+
+    def copy(self) -> "CutPool":
+        """Another pool with the same cuts."""
+        other = copy(self)
+        other._waiting = self._waiting.copy()
+        return other
 
     def add(self, matrix: Sparse, lower: Floats) -> None:
         """Keep some cuts."""

@@ -1,12 +1,13 @@
 """A branch-and-bound tree over the master, with cuts added at its nodes."""
 
 import heapq
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
 
 from chainhedge.core.arrays import INF, Floats, Ints
+from chainhedge.core.run import TIE
 from chainhedge.exact.decomposition import INTEGRALITY, Decomposition
 from chainhedge.exact.master import MasterSolution
 
@@ -76,7 +77,7 @@ class Tree:
         if node.bound >= run.cutoff:
             self._close(node.bound)
             return None
-        lower, upper = self._box(node)
+        lower, upper, least = *self._box(node), self.bound
         point = decomposition.solve_node(lower, upper, run.cutoff, rounds=1)
         run.count("nodes")
         bound = max(node.bound, point.bound)
@@ -85,7 +86,7 @@ class Tree:
             gain = max(min(bound, run.value) - node.bound, 0)
             self._costs.record(column, direction, gain / distance)
         if bound >= run.cutoff or not len(fractional := decomposition.fractional(point.plan)):
-            self._close(bound)
+            self._close_or_put_back(replace(node, bound=bound, branch=None), least)
             return None
         change = self._fix_by_reduced_cost(node, point, lower, upper)
         column = self._costs.choose(fractional, point.plan)
@@ -94,6 +95,16 @@ class Tree:
 
     def _close(self, bound: float) -> None:
         self._closed, self._next = min(self._closed, bound), None
+
+    def _close_or_put_back(self, leaf: _Node, least: float) -> None:
+        """An integer recourse is solved only as far as its plan holds the tree's bound down."""
+        decomposition, run = self._decomposition, self._decomposition.run
+        rise = TIE * run.goal.gap_scale(leaf.bound)
+        if decomposition.is_relaxation and leaf.bound < run.cutoff and leaf.bound > least + rise:
+            heapq.heappush(self._open, leaf)
+            self._next = None
+        else:
+            self._close(leaf.bound)
 
     def _branch(self, node: _Node, column: int, value: float) -> None:
         step = self._decomposition.first.step[column]

@@ -10,6 +10,7 @@ from chainhedge.exact.diving import dive_with, dives_from_root
 from chainhedge.exact.tree import Tree
 from chainhedge.heuristics.evaluator import GenomeEvaluator
 from chainhedge.heuristics.local_search import local_search
+from chainhedge.heuristics.network_design.search import DesignSearch
 from chainhedge.heuristics.parameters import Genetic
 from chainhedge.heuristics.population import Individual, Population, seeded_globally
 from chainhedge.heuristics.repair import random_genome, repaired
@@ -27,10 +28,11 @@ class GeneticSearch:
         self._problem = problem = decomposition.problem
         self.evaluator = GenomeEvaluator(decomposition, screens=parameters.screening)
         self.population = Population(parameters.population)
-        self._recreator = None
-        if RuinAndRecreate.suits(problem):
+        self._recreator = self._designer = None
+        if RuinAndRecreate.suits(problem) and not decomposition.is_relaxation:
             screen = self.evaluator.screen
             self._recreator = RuinAndRecreate(problem, self._run, screen, RUIN_AND_RECREATE)
+            self._designer = DesignSearch.of(problem, self._run)
         # Generations since the best value last fell by more than a tenth of the gap asked for.
         self.stalled, self._record = 0, INF
         # How many choices a recombination frees, beyond those in which the parents differ.
@@ -166,6 +168,10 @@ class GeneticSearch:
 
     def _recombine(self, best: Individual, mate: Individual) -> None:
         """Search the choices in which two genomes differ, and those of least reduced cost."""
+        if self._designer is not None and self._designer.is_useful():
+            for genome in self._designer.genomes():
+                self._admit(genome)
+            return None
         if self._recreator is not None:
             return self._admit(self._recreator.anneal(best.genome, best.value))
         root, choices, value = self._decomposition.root(), self._problem.choices, self._run.value

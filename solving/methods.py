@@ -22,7 +22,7 @@ from chainhedge.exact.mip import ExtensiveSolver
 from chainhedge.heuristics.parameters import Genetic
 from chainhedge.solving.coarse_search import after_coarse_search
 from chainhedge.solving.hybrid import take_turns
-from chainhedge.solving.integer_search import search_integer_recourse
+from chainhedge.solving.integer_search import has_binary_link, polish, search_integer_recourse
 from chainhedge.solving.named_methods import Named, SpaceSearch
 from chainhedge.solving.parameters import FOR_PLAN, FOR_PROOF, SHARES
 from chainhedge.solving.sample_start import after_samples, sampling_pays
@@ -48,8 +48,10 @@ class Method:
 
     search: Search | None = None
     mip_solver: str | None = None
-    # Whether a second process may grow a tree of its own.
+    # Whether a second process may work alongside.
     concurrent: bool = False
+    # Whether it goes on, by other means if need be, for as long as an integer recourse has a gap.
+    persists: bool = False
 
 
 def choose_method(
@@ -62,13 +64,8 @@ def choose_method(
         return Method(partial(take_turns, genetic=genetic, turns=FOR_PLAN))
     if name == "mip":
         return Method(mip_solver=solver)
-    if name == "benders" and problem.integer_recourse:
-        raise InputError(
-            "benders needs linear recourse, and this problem's recourse has integer decisions; "
-            "use the method `auto`, `ga` or `mip`"
-        )
     if name == "benders":
-        return Method(benders)
+        return Method(benders, persists=True)
     return auto(problem, solver, note)
 
 
@@ -84,11 +81,12 @@ def auto(problem: TwoStage, solver: str, note: Callable[[str], None]) -> Method:
     if not problem.integer_recourse:
         note("auto chose the genetic search in turns with Benders' branch and cut")
         return Method(hybrid, concurrent=True)
-    if problem.recourse_columns > SHARES.mip_columns:
-        note("auto chose the genetic search, with a bound from the linear relaxation")
-        return Method(hybrid)
-    note("auto chose the genetic search, and then the MIP from its best plan")
-    return Method(hybrid, solver)
+    proof = "the integer L-shaped method" if has_binary_link(problem) else "dual decomposition"
+    proof = proof if problem.integer_recourse.is_general else "the linear relaxation"
+    mip = ", and the MIP" * _races_extensive_form(problem)
+    note(f"auto chose the genetic search, with a bound from {proof}{mip}")
+    follows = bool(mip) and not (problem.integer_recourse.is_general and has_binary_link(problem))
+    return Method(hybrid, solver if follows else None, concurrent=bool(mip), persists=True)
 
 
 def fallback_method(problem: TwoStage, method: Method) -> Method:
@@ -118,15 +116,13 @@ class Solver:
         return Solver, (self.problem,)
 
     def _solve(self, run: Run, method: Method) -> None:
-        if method.search is not None:
-            with run.within(SHARES.search_before_mip if method.mip_solver else 1.0):
-                self._search(run, method.search, concurrent=method.concurrent)
-        if method.mip_solver is not None and not run.closed:
-            self._extensive = self._extensive or ExtensiveSolver(
-                self.problem, run.goal.criteria, run.budget
-            )
+        if self.problem.integer_recourse and method.search is not None:
+            self._with_integer_recourse(run, method, method.search)
+        elif method.search is not None:
             with suppress(StoppedError):
-                self._extensive.solve(run, method.mip_solver)
+                self._search(run, method.search, concurrent=method.concurrent)
+        elif method.mip_solver is not None:
+            self._solve_mip(run, method.mip_solver)
             settled = run.closed or run.refuted or run.goal.criteria.counts_shortage
             if run.stop_reason == "exhausted" and not (settled or self.problem.integer_recourse):
                 run.note("the MIP's plan held only within tolerances, so Benders' method went on")
@@ -135,11 +131,36 @@ class Solver:
         if run.refuted:
             self._decomposition = None
 
+    def _solve_mip(self, run: Run, solver: str) -> None:
+        if not run.closed:
+            criteria = run.goal.criteria
+            self._extensive = self._extensive or ExtensiveSolver(self.problem, criteria, run.budget)
+            with suppress(StoppedError):
+                self._extensive.solve(run, solver)
+
+    def _with_integer_recourse(self, run: Run, method: Method, search: Search) -> None:
+        """A small MIP races the search on a second core, or else follows it."""
+        problem, budget = self.problem, run.budget
+        races = method.concurrent and budget.allows_second_process
+        follows = method.mip_solver is not None and not races
+        nodes = INF if method.persists and not follows else 0
+        if _races_extensive_form(problem) and not races:
+            nodes = min(nodes, SHARES.nodes_before_mip)
+        work = partial(search_integer_recourse, problem, run, search, nodes=nodes)
+        with run.within(SHARES.search_before_mip if follows else 1.0):
+            _concurrently(problem, run, work) if races else work()
+        ended = run.stop_reason in ("exhausted", "stalled") and method.persists
+        if follows or (ended and problem.recourse_columns <= MOST_COLUMNS):
+            self._solve_mip(run, method.mip_solver or "highs")
+        with suppress(StoppedError):
+            polish(problem, run)
+
     def _search(self, run: Run, search: Search, *, concurrent: bool) -> None:
-        problem, first = self.problem, partial(_concurrently, search) if concurrent else search
-        if problem.integer_recourse:
-            search_integer_recourse(problem, run, search)
-        elif self._decomposition is not None:
+        def with_second_process(decomposition: Decomposition) -> None:
+            _concurrently(decomposition.problem, decomposition.run, partial(search, decomposition))
+
+        problem, first = self.problem, with_second_process if concurrent else search
+        if self._decomposition is not None:
             self._decomposition.set_run(run)
             search(self._decomposition)
         elif sampling_pays(problem):
@@ -165,15 +186,14 @@ class Solver:
             Solver(self.problem).solve(cheapest, method)
 
 
-def _concurrently(search: Search, decomposition: Decomposition) -> None:
-    """Run a search while a second process runs Benders' method, or solves the extensive form."""
-    run, budget = decomposition.run, decomposition.run.budget
-    task = partial(_proof, decomposition.problem, run.goal)
+def _concurrently(problem: TwoStage, run: Run, work: Callable[[], None]) -> None:
+    """Work while a second process runs Benders' method, or solves the extensive form."""
+    budget, task = run.budget, partial(_proof, problem, run.goal)
     # The other process may close the gap while the search is deep in a loop of its own.
     run.budget = replace(budget, should_stop=lambda: run.closed or budget.should_stop())
     try:
         with second_process(run, task, budget, run.note):
-            search(decomposition)
+            work()
     finally:
         run.budget = budget
 
@@ -185,6 +205,7 @@ def _proof(problem: TwoStage, goal: Goal, budget: Budget) -> tuple[Run, Callable
 
 
 def _races_extensive_form(problem: TwoStage) -> bool:
-    return (
-        problem.recourse_columns <= SHARES.raced_columns and not problem.first_stage.integer.any()
-    )
+    if problem.integer_recourse:
+        general = problem.integer_recourse.is_general
+        return problem.recourse_columns <= (SHARES.small_mip_columns if general else SHARES.mip_columns)
+    return problem.recourse_columns <= SHARES.raced_columns and not problem.first_stage.integer.any()

@@ -50,8 +50,18 @@ class Shares:
     amounts: float = 0.15
     # That search ends after this many plans in a row that were no better.
     patience: int = 12
-    # Up to this many recourse columns, the MIP is likely to finish.
+    # Before dual decomposition, the relaxation only gives a first plan.
+    relaxation_before_dual: float = 0.05
+    # Each node of dual decomposition is followed by so many moves of the best plan's amounts, or by
+    # one once so many in a row have failed. Where the MIP is small, it follows after so many nodes.
+    moves_per_node: int = 8
+    move_patience: int = 60
+    nodes_before_mip: int = 30
+    # Up to this many recourse columns, the MIP is likely to finish: with the choices fixed, and whole.
     mip_columns: int = 20_000
+    small_mip_columns: int = 6000
+    # This share is kept for the best plan's scenario MIPs, which a search leaves unfinished.
+    polish: float = 0.1
     # Up to this many, a second process solves the extensive form of a plan without integers.
     raced_columns: int = 100_000
     # A plan without integers is first sought on samples, each this many times the one before. The

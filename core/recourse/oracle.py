@@ -13,7 +13,7 @@ from chainhedge.core.formulation import Blocks
 from chainhedge.core.recourse.flows import FlowBlocks, Graph, graph_of
 from chainhedge.core.recourse.linear import LinearBlocks
 from chainhedge.core.recourse.outcome import Cuts, Response
-from chainhedge.core.simplex.compiler import Kernel, is_ready
+from chainhedge.core.simplex.compiler import DUAL_SIMPLEX, NETWORK_SIMPLEX, is_ready
 
 Answer = TypeVar("Answer")
 
@@ -139,8 +139,8 @@ class BlockOracle:
         return self._solvers
 
     def _is_ready(self) -> bool:
-        kernels: set[Kernel] = {"network" if graph else "batch" for graph in self._graphs}
-        return all(map(is_ready, sorted(kernels)))
+        kernels = {NETWORK_SIMPLEX if graph else DUAL_SIMPLEX: None for graph in self._graphs}
+        return all(map(is_ready, kernels))
 
     def _compiled(self, blocks: Blocks, graph: Graph | None) -> BlockSolver:
         if graph:

@@ -99,7 +99,7 @@ def _load_bounds(batch: Batch, block: int, point: Point) -> None:
 
 
 @inner
-def _dual_bound(columns: Lines, point: Point, duals: Floats) -> tuple[float, float]:
+def bound_of_duals(columns: Lines, point: Point, duals: Floats) -> tuple[float, float]:
     """The bound of the reduced costs, as in `dual_bound`, and the size of its terms."""
     bound, size = 0.0, 0.0
     for column in range(len(point.x)):
@@ -191,19 +191,19 @@ def solve_blocks(
             if not priced:
                 set_duals(rows, factors, point, duals)
             set_values(columns, factors, point, pivoting)
-            ended, pivots = iterate(columns, rows, factors, point, pivoting)
+            ended, pivots = iterate(columns, rows, factors, point, pivoting, INF)
             answers.pivots[block] += pivots
             factorised, priced = ended < FAILED, False
             # A verdict counts only on values that were worked out afresh, at the true costs.
             if ended == OPTIMAL and not _load_costs(batch, block, point) and not pivots:
-                bound = _dual_bound(columns, point, duals)[0]
+                bound = bound_of_duals(columns, point, duals)[0]
                 factorised = _is_optimal(columns, point, pivoting, bound)
                 status, ended = (OPTIMAL, ended) if factorised else (status, FAILED)
             elif ended == INFEASIBLE:
                 for row in range(len(duals)):
                     duals[row] = pivoting.inverse_row[row]
                 set_reduced_costs(rows, point, duals, 0.0)
-                bound, size = _dual_bound(columns, point, duals)
+                bound, size = bound_of_duals(columns, point, duals)
                 factorised, ended = False, FAILED
                 status = INFEASIBLE if bound > LEAST_VIOLATION * (1 + size) else status
             setbacks += ended == FAILED

@@ -28,7 +28,7 @@ from chainhedge.core.simplex.factors import (
 )
 from chainhedge.core.simplex.jit import Indices, inlined, inner, signed
 
-OPTIMAL, INFEASIBLE, FAILED, UNFINISHED = 0, 1, 2, 3
+OPTIMAL, INFEASIBLE, FAILED, UNFINISHED, RISEN = 0, 1, 2, 3, 4
 FAR = 16 * HUGE
 DUAL_TOLERANCE, LEAST_PIVOT = NOISE / 10, 1e-8
 # After this many pivots in a row that gain nothing, the costs are perturbed by about this share.
@@ -308,11 +308,11 @@ def _exchange(
 
 @inner
 def iterate(
-    columns: Lines, rows: Lines, factors: Factors, point: Point, pivoting: Pivoting
+    columns: Lines, rows: Lines, factors: Factors, point: Point, pivoting: Pivoting, room: float
 ) -> tuple[int, int]:
     """Pivot until done, or until the basis should be factorised again. Also counts the pivots.
 
-    On INFEASIBLE, `inverse_row` is a ray of the dual.
+    On INFEASIBLE, `inverse_row` is a ray of the dual. On RISEN, the cost has risen by about `room`.
     """
     column, entry = pivoting.column, pivoting.entry
     height, marks, idle, pivots = len(column), factors.marks, 0, 0
@@ -324,9 +324,8 @@ def iterate(
         rises = point.x[leaving] < point.lower[leaving]
         bound, sign = (point.lower[leaving], -1.0) if rises else (point.upper[leaving], 1.0)
         touched = _pivot_row(rows, point, pivoting, count, sign)
-        entering, flips = _ratio_test(
-            columns, point, pivoting, touched, abs(point.x[leaving] - bound)
-        )
+        miss = abs(point.x[leaving] - bound)
+        entering, flips = _ratio_test(columns, point, pivoting, touched, miss)
         pivot = entry[entering] if entering >= 0 else 1.0
         step = max(point.reduced[entering] / pivot, 0.0) if entering >= 0 else 0.0
         for slot in range(touched):
@@ -342,6 +341,7 @@ def iterate(
         apply(factors, column, marks[FIRST], marks[LAST])
         if not abs(sign * column[row] - pivot) <= 1e-6 * abs(pivot):
             return FAILED, pivots
+        room -= step * (miss + abs(point.x[leaving] - bound)) / 2
         _exchange(factors, point, pivoting, row, entering, bound, sign)
         point.reduced[entering], point.reduced[leaving] = 0.0, -sign * step
         point.basis[entering], point.basis[leaving] = BASIC, LOWER if rises else UPPER
@@ -351,4 +351,6 @@ def iterate(
         # Once the updates outweigh the factors, a fresh start is the quicker way.
         if marks[USED] > 6 * (factors.begin[2 * height] + height) + len(entry):
             break
+        if room < 0:
+            return RISEN, pivots
     return UNFINISHED, pivots

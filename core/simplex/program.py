@@ -24,6 +24,12 @@ class WarmSimplex:
         self._size, self._basis, self._weights = size, np.full(size, LOWER, np.int8), np.ones(size)
         self._simplex: DualSimplex | None = None
 
+    def copy(self) -> "WarmSimplex":
+        """Another that starts from the same basis."""
+        other = WarmSimplex(self._size)
+        other._basis, other._weights = self._basis.copy(), self._weights.copy()
+        return other
+
     def keep_rows(self, keep: Bools) -> None:
         """Delete the rows that are not marked. Marks beyond the rows that it has are ignored."""
         kept = np.append(np.ones(self._size, np.bool_), keep)[: len(self._basis)]

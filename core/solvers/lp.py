@@ -1,6 +1,7 @@
 """Solves scaled linear programs, and believes no verdict without its certificate."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -65,6 +66,12 @@ class WarmLp:
         from chainhedge.core.simplex.program import WarmSimplex
 
         self._simplex, self._glop = self._simplex or WarmSimplex(self.program.size), None
+
+    def copy(self) -> "WarmLp":
+        """The same program, to be changed apart from this one."""
+        other = copy(self)
+        other._glop, other._simplex = None, self._simplex and self._simplex.copy()
+        return other
 
     def change(self, **arrays: Floats) -> None:
         """Replace some of the costs and bounds. The arrays must not be changed afterwards."""

@@ -1,0 +1,1 @@
+"""Valid inequalities on the choices that open the arcs of a flow network."""
