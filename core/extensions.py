@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from chainhedge.core.arrays import Bools, Floats, Ints
+from chainhedge.core.arrays import Bools, Floats, Ints, Sparse
 from chainhedge.core.formulation import Blocks
 from chainhedge.core.recourse.outcome import FastOracle, Outcome
 from chainhedge.core.result import Solution
@@ -41,6 +41,10 @@ class SearchHints(Protocol):
     def drops_slight_choices(self) -> bool:
         """Whether a dive should round small fractions down. That pays if each choice is dear."""
         return False
+
+    def guards(self) -> "Sparse | None":
+        """By scenario and plan column, choices without all of which the scenario costs nothing."""
+        return None
 
     def optional_choices(self, genome: Bools) -> Bools | None:
         """The choices made that a plan's tables leave out, and do not pay for, if they are idle."""
@@ -99,6 +103,17 @@ class IntegerRecourse(Protocol):
 
     def violations(self, outcome: Outcome) -> list[str] | None:
         """What is wrong with an outcome's recourse; None if the general check can tell."""
+
+
+@runtime_checkable
+class Refinable(Protocol):
+    """A model's own integer recourse, whose gap further work can narrow from both sides."""
+
+    def improved(self, outcome: Outcome, budget: Budget) -> Outcome:
+        """The same plan, with a recourse that is no dearer."""
+
+    def tighter_blocks(self, budget: Budget) -> Sequence[Blocks]:
+        """A linear relaxation that is closer than the problem's `blocks`, and dearer to find."""
 
 
 @runtime_checkable

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from chainhedge.core.arrays import Floats
 from chainhedge.core.formulation import EVERY_STATE, Blocks, Scenarios
-from chainhedge.core.goal import Criteria
+from chainhedge.core.goal import Criteria, Goal
+from chainhedge.core.risk import tail_weights
 from chainhedge.core.two_stage import TwoStage
 
 # A coarse family has this many blocks, from the lightest loads to the heaviest.
 COARSE_BLOCKS = 4
-# From this many recourse columns on, a search starts on the coarse problem.
-FEWEST_COLUMNS_TO_COARSEN = 2_000_000
-MOST_MEAN_COLUMNS = 60_000
+MOST_COARSE_MEAN_COLUMNS = 60_000
 AVERAGING_ERROR = 6e-4
 
 
@@ -28,51 +28,37 @@ def with_blocks(problem: TwoStage, blocks: Sequence[Blocks]) -> TwoStage:
     return replace(problem, blocks=blocks, integer_recourse=None, fast_oracle=None, mean_blocks=())
 
 
-def coarsened(problem: TwoStage) -> TwoStage:
+def coarsened(problem: TwoStage, goal: Goal) -> TwoStage:
     """One scenario, whose few blocks are averages of the problem's.
 
     Where blocks differ only in their bounds, their cost is convex in those bounds. By Jensen's
-    inequality the coarse cost is then at most the mean, and so at most any CVaR.
+    inequality the coarse cost is then at most a weighted mean. The weights are those that the
+    goal's tails would give if the heaviest loads cost most, and no tail is below such a mean.
     """
-    probability = problem.scenarios.probability
+    scenarios, criteria = problem.scenarios, goal.criteria
+    loads = np.sum([b.by_state(_loads(b), scenarios.state_count) for b in problem.blocks], axis=0)
+    blend = goal.total_weights @ criteria.measure_weights
+    blend /= blend.sum()
+    tails = [
+        tail_weights(scenarios.from_states(loads), scenarios.probability, m.tail)
+        for m in criteria.measures
+    ]
+    weighted = replace(problem, scenarios=replace(scenarios, probability=blend @ tails))
     return replace(
         with_blocks(
-            problem, [_grouped(b, problem.scenarios, COARSE_BLOCKS) for b in problem.blocks]
+            problem, [_grouped(b, weighted.scenarios, COARSE_BLOCKS) for b in problem.blocks]
         ),
         scenarios=Scenarios(("mean",), np.ones(1)),
-        demand=np.atleast_1d(probability @ problem.demand),
-        mean_blocks=mean_blocks_of(problem, MOST_MEAN_COLUMNS),
+        demand=np.atleast_1d(scenarios.probability @ problem.demand),
+        mean_blocks=mean_blocks_of(weighted, MOST_COARSE_MEAN_COLUMNS),
         accuracy=AVERAGING_ERROR,
+        blend=blend,
     )
 
 
-def sampled(problem: TwoStage, count: int, rng: np.random.Generator) -> TwoStage:
-    """The problem on about so many of its scenarios. This one is no relaxation, but an estimate."""
-    probability = problem.scenarios.probability
-    # Evenly spaced draws along a shuffled order give each scenario its share, as nearly as can be.
-    order, marks = rng.permutation(len(probability)), (np.arange(count) + 0.5) / count
-    drawn = order[np.searchsorted(np.cumsum(probability[order]), marks).clip(max=len(order) - 1)]
-    kept, times = np.unique(drawn, return_counts=True)
-    families = []
-    for blocks in problem.blocks:
-        common = blocks.state == EVERY_STATE
-        if len(own := np.flatnonzero(common | np.isin(blocks.state, kept))):
-            state = np.where(common, EVERY_STATE, np.searchsorted(kept, blocks.state))
-            families.append(replace(blocks, state=state).select(own))
-    names = tuple(problem.scenarios.names[index] for index in kept)
-    few = replace(
-        with_blocks(problem, families),
-        scenarios=Scenarios(names, times / count),
-        demand=problem.demand[kept],
-    )
-    return replace(
-        few, mean_blocks=mean_blocks_of(few, MOST_MEAN_COLUMNS) if problem.mean_blocks else ()
-    )
-
-
-def coarsening_pays(problem: TwoStage, criteria: Criteria) -> bool:
+def coarsening_pays(problem: TwoStage, criteria: Criteria, fewest_columns: int) -> bool:
     """Whether averaging is valid, keeps the problem's character, and saves much work."""
-    if problem.recourse_columns < FEWEST_COLUMNS_TO_COARSEN or criteria.counts_shortage:
+    if problem.recourse_columns < fewest_columns or criteria.counts_shortage:
         return False
     families = problem.blocks
     alike = all(len(b.cost) == 1 and len(b.link.values) == 1 for b in families)
@@ -87,11 +73,16 @@ def mean_blocks_of(problem: TwoStage, most_columns: int) -> Sequence[Blocks]:
     return [_grouped(blocks, problem.scenarios, 1) for blocks in families]
 
 
+def _loads(blocks: Blocks) -> Floats:
+    return np.asarray(
+        np.nan_to_num(blocks.row_lower, neginf=0.0).sum(axis=1) + np.zeros(len(blocks))
+    )
+
+
 def _grouped(blocks: Blocks, scenarios: Scenarios, most: int) -> Blocks:
     probability = scenarios.on_states(scenarios.probability)
     weight = np.where(blocks.state == EVERY_STATE, 1.0, probability[blocks.state])
-    load = np.nan_to_num(blocks.row_lower, neginf=0.0).sum(axis=1) + np.zeros(len(blocks))
-    order = np.argsort(load, kind="stable")
+    order = np.argsort(_loads(blocks), kind="stable")
     count = min(most, len(blocks))
     # Groups of equal weight can share one cost vector; a block on a border is split between two.
     passed = np.concatenate([[0.0], np.cumsum(weight[order])]) * count / weight.sum()

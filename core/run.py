@@ -223,11 +223,12 @@ class Run:
             yield done
 
     @contextmanager
-    def within(self, share: float) -> Iterator[None]:
+    def within(self, share: float, *, until_plan: bool = True) -> Iterator[None]:
         """A step that ends after a share of the time left, or as soon after as there is a plan."""
         whole = self.budget
         if share < 1:
             self.budget = whole.portion(share)
+        if share < 1 and until_plan:
             self.extend_until_plan()
         try:
             with suppress(StoppedError):

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from chainhedge.core.arrays import INF, Floats, Ints
-from chainhedge.core.extensions import IntegerRecourse, SearchHints
+from chainhedge.core.extensions import IntegerRecourse, Refinable, SearchHints
 from chainhedge.core.formulation import Blocks, Program, Scenarios
 from chainhedge.core.numerics.conditioning import Conditioned, condition_recourse
 from chainhedge.core.numerics.costs import with_cap
@@ -34,6 +34,10 @@ class ScaledRecourse:
         return isinstance(self.given, BlockMips)
 
     @property
+    def is_refinable(self) -> bool:
+        return isinstance(self.given, Refinable)
+
+    @property
     def blocks(self) -> Sequence[Blocks]:
         return with_cap(self._exact.families, self.cap)
 
@@ -44,6 +48,17 @@ class ScaledRecourse:
     def solve(self, relaxed: Outcome, budget: Budget, hint: object = None) -> Outcome:
         given = relaxed.for_plan(relaxed.plan * self.relaxation.plan_scale, self.first.cost)
         return replace(self.given.solve(given, budget, hint), plan=relaxed.plan)
+
+    def improved(self, outcome: Outcome, budget: Budget) -> Outcome:
+        """See `Refinable`."""
+        assert isinstance(self.given, Refinable)
+        given = outcome.for_plan(outcome.plan * self.relaxation.plan_scale, self.first.cost)
+        return replace(self.given.improved(given, budget), plan=outcome.plan)
+
+    def tighter_blocks(self, budget: Budget) -> Sequence[Blocks]:
+        """See `Refinable`."""
+        assert isinstance(self.given, Refinable)
+        return with_cap(self._conditioned(self.given.tighter_blocks(budget)).families, self.cap)
 
     def oracle(self) -> IntegerOracle:
         """A new solver of a general recourse, at the true costs, which stays warm."""
@@ -83,6 +98,8 @@ class TwoStage:
         fast_oracle: Makes an oracle that stands in for the LP; for shortage, if given true.
         mean_blocks: Blocks to keep in the master, whose cost is at most the mean recourse cost.
         accuracy: About how far the costs are off, if this stands in for another problem.
+        blend: If its one scenario stands in for others, the weights on their measures whose sum
+            its cost does not exceed.
     """
 
     first_stage: Program
@@ -96,6 +113,7 @@ class TwoStage:
     fast_oracle: Callable[[bool], Oracle] | None = None
     mean_blocks: Sequence[Blocks] = ()
     accuracy: float = 0.0
+    blend: Floats | None = None
 
     @property
     def recourse_columns(self) -> int:

@@ -7,26 +7,38 @@ from chainhedge.core.arrays import INF
 from chainhedge.exact.decomposition import Decomposition
 from chainhedge.exact.diving import dive, dives_from_root
 from chainhedge.exact.master_mip import solve_master_mips
+from chainhedge.exact.threshold_tree import ThresholdTree
 from chainhedge.exact.tree import Tree
 
 
 class Benders:
     """Proves a run's bound. It can be advanced a few nodes at a time."""
 
-    def __init__(self, decomposition: Decomposition) -> None:
+    def __init__(self, decomposition: Decomposition, *, seeks_plans: bool = True) -> None:
+        """Without `seeks_plans` it never dives or plunges, which raises the bound sooner."""
+        self._seeks_plans = seeks_plans
         self._decomposition, self._run = decomposition, decomposition.run
         self.parameters, first = decomposition.parameters, decomposition.first
-        self.tree = Tree(decomposition, first.lower, first.upper)
-        self.nodes, self._next_dive = 0, self.parameters.nodes_per_round / 2
+        self.tree = ThresholdTree.of(decomposition) or Tree(
+            decomposition, first.lower, first.upper, plunges=seeks_plans
+        )
+        self.nodes, self._next_dive = 0, self.parameters.nodes_per_round / 2 if seeks_plans else INF
         self._started, self._reviewed_gap = time.monotonic(), INF
         # The review goes by the clock, which a repeatable run must not.
         # And a MIP solver would not learn what an integer recourse adds.
         reviews = not (self._run.budget.repeatable or decomposition.is_relaxation)
         self._next_review = self.parameters.first_review if reviews else INF
 
+    @property
+    def is_plunging(self) -> bool:
+        """Whether the tree is on its way to better plans than dives from the root would find."""
+        return isinstance(self.tree, ThresholdTree) and self.tree.plunges and not self._run.closed
+
     def solve(self) -> None:
         """Go on until there is a reason to stop. Raises `StoppedError` if that reason is time."""
-        dives_from_root(self._decomposition)
+        self._decomposition.root()
+        if self._seeks_plans and not self.is_plunging:
+            dives_from_root(self._decomposition)
         for _ in self._run.rounds():
             self.branch(self.parameters.nodes_per_round)
             if self.tree.exhausted:

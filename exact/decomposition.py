@@ -10,13 +10,13 @@ import numpy as np
 from chainhedge.core.arrays import INF, Bools, Floats, Ints
 from chainhedge.core.errors import SolverError, UnboundedError
 from chainhedge.core.evaluation import meets_constraints, oracle_for, rounded_plan
+from chainhedge.core.recourse.network import network_of
 from chainhedge.core.recourse.outcome import Oracle, Outcome, Response
 from chainhedge.core.run import Run
 from chainhedge.core.simplex.compiler import DUAL_SIMPLEX, is_ready
 from chainhedge.core.two_stage import TwoStage
 from chainhedge.exact.in_out import solve_linear, solve_relaxation, tighten_root
 from chainhedge.exact.master import Master, MasterSolution, made_fractional
-from chainhedge.core.recourse.network import network_of
 from chainhedge.exact.network_cuts.separation import NetworkCuts
 from chainhedge.exact.parameters import BendersParameters
 from chainhedge.exact.pseudo_costs import PseudoCosts
@@ -28,7 +28,9 @@ _LP_ACCURACY = 1e-11
 _AMPLE = 2.0**17
 FEWEST_COLUMNS_TO_STEP = 20_000
 # GLOP's effort on the master, counted in entries, of which a solve's fixed part is worth so many.
-SOLVE_OVERHEAD, EFFORT_BEFORE_COMPILED = 3000, 1_000_000
+# An LP with more rows than usual takes more pivots too.
+SOLVE_OVERHEAD, USUAL_ROWS, EFFORT_BEFORE_COMPILED = 3000, 250, 1_000_000
+SOLVES_AHEAD = 10
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,9 @@ class Decomposition:
         self.zigzags = False
         self.set_run(run)
         generous = self._take_cuts(self._interior, response, None).outcome
-        is_plan = meets_constraints(first, generous.plan) and not len(self.fractional(generous.plan))
+        is_plan = meets_constraints(first, generous.plan) and not len(
+            self.fractional(generous.plan)
+        )
         if is_plan and not self.is_relaxation:
             run.fallback = generous
             if start is not None:
@@ -130,10 +134,10 @@ class Decomposition:
         other._oracle = oracle_for(problem, run.budget)
         return other
 
-    def fork(self, oracle: Oracle, run: Run) -> "Decomposition":
-        """One that takes its further cuts from another oracle, and keeps them to itself."""
+    def fork(self, run: Run, oracle: Oracle | None = None) -> "Decomposition":
+        """One that keeps its further cuts to itself, and may take them from another oracle."""
         other = copy.copy(self)
-        other.run, other.master, other._oracle = run, self.master.copy(), oracle
+        other.run, other.master, other._oracle = run, self.master.copy(), oracle or self._oracle
         return other
 
     def fractional(self, plan: Floats) -> Ints:
@@ -220,7 +224,9 @@ class Decomposition:
             listener(found.outcome)
         return found
 
-    def _completed(self, found: Separation, at: MasterSolution | None, to_master: bool) -> Separation:  # noqa: ARG002
+    def _completed(
+        self, found: Separation, at: MasterSolution | None, to_master: bool
+    ) -> Separation:
         """Hand a whole plan to the run. An integer recourse has more to solve first."""
         self.run.offer(found.outcome)
         return found
@@ -314,8 +320,10 @@ class Decomposition:
 
     def _speed_up_master(self) -> None:
         """Change over to the compiled simplex once GLOP has taken as long as loading that does."""
-        self._effort += self.master.entries + SOLVE_OVERHEAD
-        if self._effort >= EFFORT_BEFORE_COMPILED and (
+        matrix = self.master.matrix
+        effort = matrix.nnz * max(matrix.shape[0] / USUAL_ROWS, 1.0) + SOLVE_OVERHEAD
+        self._effort += effort
+        if self._effort + SOLVES_AHEAD * effort >= EFFORT_BEFORE_COMPILED and (
             not self.run.budget.against_clock or is_ready(DUAL_SIMPLEX)
         ):
             self._effort = -INF

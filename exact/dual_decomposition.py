@@ -5,28 +5,29 @@ that box. The hull tightens as the boxes shrink, so amounts are branched on too.
 """
 
 import heapq
-from dataclasses import dataclass, field, replace, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
 
 from chainhedge.core.arrays import INF, Floats
-from chainhedge.core.evaluation import rounded_plan
 from chainhedge.core.recourse.lagrangian import LagrangianOracle
-from chainhedge.core.relaxations import linear_relaxation
-from chainhedge.core.run import Run
-from chainhedge.core.two_stage import TwoStage, outcome_of
-from chainhedge.exact.decomposition import Decomposition
 from chainhedge.core.recourse.stacked import Stacked
 from chainhedge.core.recourse.tenders import with_tender_columns
+from chainhedge.core.relaxations import linear_relaxation
+from chainhedge.core.run import Run
+from chainhedge.core.two_stage import TwoStage
+from chainhedge.exact.decomposition import Decomposition
 from chainhedge.exact.master import MasterSolution
 from chainhedge.exact.parameters import BendersParameters
 
 # A round of Lagrangian cuts is dear, so the master keeps one for each state.
-PARAMETERS = BendersParameters(multi_cut_entries=100_000, single_cuts=1000, single_cuts_at_root=1000)
+PARAMETERS = BendersParameters(
+    multi_cut_entries=100_000, single_cuts=1000, single_cuts_at_root=1000
+)
 # A node is split after so many rounds, or once a round promises less than this share of its gap.
 MOST_ROUNDS, LEAST_PROMISE = 12, 0.25
-# A split leaves at least this share of an amount's range on each side. A narrower range stays whole.
+# A split leaves at least this share of an amount's range on each side. One this narrow is kept.
 LEAST_SIDE, NARROWEST = 0.1, 1e-6
 
 
@@ -47,11 +48,16 @@ class DualDecomposition:
     def __init__(self, problem: TwoStage, run: Run, stacked: Stacked) -> None:
         self._run = run
         self._size, self._serial, self._closed = problem.first_stage.size, count(), INF
-        # Branching on what the scenarios see takes fewer nodes (Ahmed, Tawarmalani and Sahinidis, 2004).
+        # Branching on what the scenarios see takes fewer nodes (Ahmed et al., 2004).
         first, link = with_tender_columns(problem.first_stage, stacked.link)
-        problem, stacked = replace(problem, first_stage=first, fast_oracle=None), replace(stacked, link=link)
+        problem, stacked = (
+            replace(problem, first_stage=first, fast_oracle=None),
+            replace(stacked, link=link),
+        )
         self._amounts = np.intersect1d(link.indices, np.flatnonzero(~first.integer))
-        linear = Decomposition(linear_relaxation(problem), run.on_relaxation(run.budget), PARAMETERS)
+        linear = Decomposition(
+            linear_relaxation(problem), run.on_relaxation(run.budget), PARAMETERS
+        )
         oracle = LagrangianOracle(stacked, problem, run.budget)
         self._open = [_Node(linear.root().bound, -1, first.lower, first.upper, linear, oracle)]
 
@@ -67,13 +73,14 @@ class DualDecomposition:
         if bound < run.cutoff:
             run.count("nodes")
             oracle = node.oracle.within(node.lower, node.upper)
-            own = node.decomposition.fork(oracle, run.for_goal(run.goal))
+            own = node.decomposition.fork(run.for_goal(run.goal), oracle)
             point = self._raise_bound(own, node.lower, node.upper)
             if (bound := max(bound, point.bound)) < run.cutoff:
                 plan, fractional = point.plan.copy(), own.fractional(point.plan)
                 plan[fractional] += 0.499 * own.first.step[fractional]
                 box = node.lower, node.upper
                 if not len(fractional):
+                    # A narrower box has a much closer hull.
                     box = own.master.ranges(self._amounts, *box, run.cutoff)
                     self._closed = min(self._closed, run.cutoff)
                 sides = _split(own, oracle, point, *box)
@@ -97,7 +104,11 @@ class DualDecomposition:
 
 
 def _split(
-    own: Decomposition, oracle: LagrangianOracle, point: MasterSolution, lower: Floats, upper: Floats
+    own: Decomposition,
+    oracle: LagrangianOracle,
+    point: MasterSolution,
+    lower: Floats,
+    upper: Floats,
 ) -> list[tuple[Floats, Floats]]:
     """Two boxes: on a fractional column, or else on the one that the scenarios disagree on most."""
     first, plan = own.first, point.plan

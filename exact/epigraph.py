@@ -1,5 +1,7 @@
 """The first stage and the objective in epigraph form, for the master and the extensive form."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
@@ -7,11 +9,19 @@ from chainhedge.core.arrays import INF, Floats, Ints, Sparse, sum_by
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.formulation import Scenarios
 from chainhedge.core.goal import Criteria, Goal
-from chainhedge.core.objective import Measure
+from chainhedge.core.objective import MEAN, Measure
 from chainhedge.core.two_stage import TwoStage
 
 # Lost demand is counted in this share of all demand.
 SHORTAGE_UNIT = 2.0**-8
+
+
+class Tail(NamedTuple):
+    """A CVaR's position among the measures, and the columns of its threshold and excesses."""
+
+    measure: int
+    threshold: int
+    excess: Ints
 
 
 class Epigraph:
@@ -39,7 +49,16 @@ class Epigraph:
             len(self.units), lower=[0.0 if m.of_shortage else floor for m in criteria.measures]
         )
         self._distance = assembly.columns(1, lower=-INF)
+        # The column that the problem's mean recourse cost is a bound on.
+        self.mean = self.measures[[criteria.measures.index(MEAN)]]
+        if problem.blend is not None:
+            self.mean = assembly.columns(1, lower=floor)
+            blended = assembly.rows(1, lower=0.0)
+            assembly.put(
+                blended, np.append(self.measures, self.mean), np.append(problem.blend, -1.0)
+            )
         self.estimates: Ints | None = None
+        self.tails: list[Tail] = []
         costs = [i for i, measure in enumerate(criteria.measures) if not measure.of_shortage]
         self.loose = costs
         if groups is not None:
@@ -132,6 +151,7 @@ class Epigraph:
             return
         # Rockafellar and Uryasev: CVaR = min over v of v + E[max(cost - v, 0)] / tail.
         threshold, excess = assembly.columns(1, lower=-INF), assembly.columns(count)
+        self.tails.append(Tail(self.criteria.measures.index(measure), int(threshold[0]), excess))
         assembly.put(row, threshold, -scale)
         assembly.put(row, excess, -scale * weights / measure.tail)
         over = above_each_scenario()

@@ -63,7 +63,9 @@ def tighten_root(decomposition: "Decomposition", point: MasterSolution) -> Maste
             stalled = 0 if rose else stalled + (1 if added else 2)
         if not counted and point.bound < run.cutoff:
             least = np.ceil(decomposition.master.least_sum(choices) - 1e-6)
-            count = Cuts(np.array([least]), -np.isin(np.arange(first.size), choices)[None].astype(float))
+            count = Cuts(
+                np.array([least]), -np.isin(np.arange(first.size), choices)[None].astype(float)
+            )
             decomposition.master.add_valid_inequalities(count)
             point = decomposition.solve_master(first.lower, first.upper)
     return point

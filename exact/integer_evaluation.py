@@ -34,7 +34,9 @@ class IntegerEvaluator:
         """A plan whose relaxation is solved, with whole recourse. It is offered to the run."""
         key = relaxed.plan[self.linked].tobytes()
         if (known := self._known.get(key)) is not None:
-            relaxed = replace(relaxed, cost=known.cost, floor=np.maximum(known.floor, relaxed.floor))
+            relaxed = replace(
+                relaxed, cost=known.cost, floor=np.maximum(known.floor, relaxed.floor)
+            )
         else:
             relaxed = replace(relaxed, cost=np.full(len(relaxed.cost), INF))
         if run.goal.value(relaxed) < run.cutoff or not _suffices(relaxed, run):
@@ -54,4 +56,6 @@ def _suffices(outcome: Outcome, run: Run) -> bool:
     least = run.goal.value(replace(outcome, cost=outcome.floor))
     if least >= run.cutoff:
         return True
-    return INF > (width := run.goal.value(outcome) - least) and width <= CLOSENESS * (run.value - run.bound)
+    return (width := run.goal.value(outcome) - least) < INF and width <= CLOSENESS * (
+        run.value - run.bound
+    )

@@ -29,14 +29,18 @@ class IntegerDecomposition(Decomposition):
         self._excess = INF
         super().__init__(linear_relaxation(problem), run)
 
-    def _completed(self, found: Separation, at: MasterSolution | None, to_master: bool) -> Separation:
+    def _completed(
+        self, found: Separation, at: MasterSolution | None, to_master: bool
+    ) -> Separation:
         run, outcome, value = self.run, found.outcome, found.relaxed_value
         if value >= run.cutoff:
             return found
         estimate = replace(outcome, cost=outcome.cost + (self._excess if self._excess < INF else 0))
         promising = run.goal.value(estimate) < run.cutoff
         in_the_way = at is not None and value - run.bound <= CLOSENESS * (run.value - run.bound)
-        if run.incumbent and not ((promising or in_the_way) and (at is None or self._settled(at, found))):
+        if run.incumbent and not (
+            (promising or in_the_way) and (at is None or self._settled(at, found))
+        ):
             return replace(found, outcome=estimate)
         closer = self._evaluator.evaluate(outcome, run)
         self._excess = min(self._excess, closer.mean - outcome.mean)
@@ -58,4 +62,6 @@ class IntegerDecomposition(Decomposition):
             return replace(linear, cost=floor, feasibility_cuts=here)
         rise = np.maximum(floor - linear.cuts.at(plan), 0.0)
         slope = linear.cuts.slope + np.outer(rise, sign)
-        return replace(linear, cost=floor, cuts=Cuts(linear.cuts.constant + rise * here.constant, slope))
+        return replace(
+            linear, cost=floor, cuts=Cuts(linear.cuts.constant + rise * here.constant, slope)
+        )

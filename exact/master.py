@@ -11,7 +11,6 @@ from scipy.sparse import csr_array, issparse
 from chainhedge.core.arrays import INF, NOISE, Bools, Floats, Ints, Sparse
 from chainhedge.core.formulation import Program
 from chainhedge.core.goal import Criteria, Goal, weights_of
-from chainhedge.core.objective import MEAN
 from chainhedge.core.recourse.outcome import Cuts, Outcome
 from chainhedge.core.solvers.huge import deceptive_columns
 from chainhedge.core.solvers.lp import WarmLp
@@ -80,9 +79,9 @@ class Master:
         self._problem, self._parameters = problem, parameters
         self._per_state = groups is not None and groups.max() + 1 == len(groups)
         ties_tails = self._per_state and problem.scenarios.mix is None
-        self._epigraph = Epigraph(problem, criteria, groups, ties_tails=ties_tails)
+        self.epigraph = Epigraph(problem, criteria, groups, ties_tails=ties_tails)
         embedded = self._embed_mean_blocks()
-        self._base = self._epigraph.assembly.program()
+        self._base = self.epigraph.assembly.program()
         self._lp = WarmLp(self._base)
         # For each row: its kind, or for a cut, the solves since it last held the solution back.
         self._age = np.full(len(self._base.row_lower), _STRUCTURE)
@@ -94,18 +93,18 @@ class Master:
         self._steep_rows = np.abs(problem.first_stage.matrix.data).max(initial=0) > STEEP
         # Few of the embedded switches ever bind, so they wait in the pool.
         for blocks, columns in zip(problem.mean_blocks, embedded, strict=True):
-            switches = switch_rows(self._epigraph.plan, blocks, columns, self._base.size)
+            switches = switch_rows(self.epigraph.plan, blocks, columns, self._base.size)
             self._pool.add(switches, np.zeros(switches.shape[0]))
-        estimates = self._epigraph.estimates
+        estimates = self.epigraph.estimates
         estimated = 0 if estimates is None else len(estimates)
         self._most_recalled = 10 + estimated + 300 * len(embedded)
 
     def set_goal(self, goal: Goal, time_left: Callable[[], float]) -> None:
         """Minimise this goal from now on."""
         self._lp.time_left = time_left
-        self._scale, self._offset = self._epigraph.scale_of(goal), self._epigraph.offset_of(goal)
-        self._lp.change(cost=self._epigraph.cost_of(goal))
-        matrix, upper = self._epigraph.rows_of(goal)
+        self._scale, self._offset = self.epigraph.scale_of(goal), self.epigraph.offset_of(goal)
+        self._lp.change(cost=self.epigraph.cost_of(goal))
+        matrix, upper = self.epigraph.rows_of(goal)
         own = self._age == _GOAL
         if self._goal_rows.shape == matrix.shape and not (self._goal_rows != matrix).nnz:
             # A new limit or reference point moves only bounds, which keeps the basis.
@@ -123,18 +122,27 @@ class Master:
         other._lp, other._age, other._pool = self._lp.copy(), self._age.copy(), self._pool.copy()
         return other
 
+    def restrict(
+        self, columns: Ints, least: Floats, most: Floats, rows: Sparse, sides: Floats
+    ) -> None:
+        """Bound some columns beyond the plan's, and add rows ≥ sides that then hold."""
+        lower, upper = self._base.lower.copy(), self._base.upper.copy()
+        lower[columns], upper[columns] = least, most
+        self._base = replace(self._base, lower=lower, upper=upper)
+        self._add(rows, sides)
+
     def use_compiled_simplex(self) -> None:
         """See `WarmLp`."""
         self._lp.use_compiled_simplex()
 
     @property
-    def entries(self) -> int:
-        """The size of the LP as it stands."""
-        return int(self._lp.program.matrix.nnz)
+    def matrix(self) -> Sparse:
+        """That of the LP as it stands."""
+        return self._lp.program.matrix
 
     def losses_at(self, point: MasterSolution) -> Floats:
         """The master's estimate of a point's loss on each objective, which is never too high."""
-        return self._epigraph.losses_at(point.columns)
+        return self.epigraph.losses_at(point.columns)
 
     def solve(self, lower: Floats, upper: Floats) -> MasterSolution:
         """Solve within bounds on the plan, recalling pooled cuts."""
@@ -168,10 +176,14 @@ class Master:
         reduced_costs = solution.reduced_costs[:size] * self._scale
         return MasterSolution(self.bound_of(solution.bound), plan, reduced_costs, solution.x)
 
-    def ranges(self, columns: Ints, lower: Floats, upper: Floats, cutoff: float) -> tuple[Floats, Floats]:
+    def ranges(
+        self, columns: Ints, lower: Floats, upper: Floats, cutoff: float
+    ) -> tuple[Floats, Floats]:
         """Narrower bounds on some columns, which hold for every plan in a box below a cutoff."""
         lp, base, size = self._lp.copy(), self._base, self._size
-        lower, upper = (np.append(own, rest[size:]) for own, rest in ((lower, base.lower), (upper, base.upper)))
+        lower, upper = (
+            np.append(own, rest[size:]) for own, rest in ((lower, base.lower), (upper, base.upper))
+        )
         if cutoff < INF:
             most = np.array([(cutoff - self._offset) / self._scale])
             lp.add_rows(csr_array(lp.program.cost[None]), most - INF, most)
@@ -229,7 +241,11 @@ class Master:
         self, cuts: Cuts, outcome: Outcome, at: MasterSolution | None, *, of_shortage: bool = False
     ) -> int:
         """Add those of an outcome's cuts that `at` violates, and return their number."""
-        epigraph, measures = self._epigraph, self._epigraph.criteria.measures
+        epigraph, measures = self.epigraph, self.epigraph.criteria.measures
+        if self._problem.blend is not None and len(outcome.cost) == 1:
+            return self._add_cuts(
+                Cuts(cuts.constant / epigraph.unit, cuts.slope / epigraph.unit), epigraph.mean, at
+            )
         own = [i for i, measure in enumerate(measures) if measure.of_shortage == of_shortage]
         # With one scenario, the mean's cut already holds for every thinner tail.
         own, added = own[-1:] if len(outcome.cost) == 1 and not of_shortage else own, 0
@@ -257,7 +273,7 @@ class Master:
         # Sparse cuts touch different columns, so their sum would be no shorter than they are.
         if (at is not None and at.is_ray) or len(cuts) <= most or issparse(cuts.slope):
             return self._add_cuts(cuts, columns, at)
-        measures = (each for each in self._epigraph.criteria.measures if not each.of_shortage)
+        measures = (each for each in self.epigraph.criteria.measures if not each.of_shortage)
         weights = self._problem.scenarios.on_states(
             np.array([weights_of(m, outcome) for m in measures])
         )
@@ -274,7 +290,7 @@ class Master:
 
     def _cut_tails(self, outcome: Outcome, at: MasterSolution | None) -> int:
         """Hold each loose measure above the estimates, as weighted in an outcome and at a point."""
-        epigraph, scenarios, added = self._epigraph, self._problem.scenarios, 0
+        epigraph, scenarios, added = self.epigraph, self._problem.scenarios, 0
         outcomes = [outcome]
         if at is not None and epigraph.loose:
             estimated = scenarios.from_states(at.columns[epigraph.estimates])
@@ -290,11 +306,11 @@ class Master:
         return added
 
     def _embed_mean_blocks(self) -> list[Ints]:
-        epigraph, families = self._epigraph, self._problem.mean_blocks
+        epigraph, families = self.epigraph, self._problem.mean_blocks
         embedded = [embed(epigraph.assembly, epigraph.plan, blocks) for blocks in families]
         if embedded:
             row = epigraph.assembly.rows(1, lower=0.0)
-            epigraph.assembly.put(row, epigraph.measures[epigraph.criteria.measures.index(MEAN)])
+            epigraph.assembly.put(row, epigraph.mean)
             for blocks, columns in zip(families, embedded, strict=True):
                 epigraph.assembly.put(row, columns, -blocks.cost / epigraph.unit)
         return embedded

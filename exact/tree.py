@@ -43,7 +43,10 @@ class BranchedNode:
 class Tree:
     """A search of all plans within a box. It can be advanced a little at a time."""
 
-    def __init__(self, decomposition: Decomposition, lower: Floats, upper: Floats) -> None:
+    def __init__(
+        self, decomposition: Decomposition, lower: Floats, upper: Floats, *, plunges: bool = True
+    ) -> None:
+        self._plunges = plunges
         self._decomposition, self._costs = decomposition, decomposition.pseudo_costs
         self._parameters = decomposition.parameters
         self._lower, self._upper = lower, upper
@@ -78,7 +81,9 @@ class Tree:
             self._close(node.bound)
             return None
         lower, upper, least = *self._box(node), self.bound
-        point = decomposition.solve_node(lower, upper, run.cutoff, rounds=1)
+        # The master of averaged scenarios holds their mean, to which a round of cuts adds little.
+        rounds = 0 if decomposition.problem.accuracy else 1
+        point = decomposition.solve_node(lower, upper, run.cutoff, rounds)
         run.count("nodes")
         bound = max(node.bound, point.bound)
         if node.branch is not None and min(bound, run.value) < INF:
@@ -117,7 +122,7 @@ class Tree:
             children.append(_Node(node.bound, next(self._serial), box, branch))
         least = min(node.bound, self._open[0].bound) if self._open else node.bound
         gap = self._decomposition.run.cutoff - least
-        plunge = node.bound - least <= self._parameters.plunge * gap
+        plunge = self._plunges and node.bound - least <= self._parameters.plunge * gap
         self._next = children.pop(int(part >= 0.4)) if plunge else None
         for child in children:
             heapq.heappush(self._open, child)

@@ -12,12 +12,13 @@ import numpy as np
 
 from chainhedge.core.arrays import INF, NOISE, Floats
 from chainhedge.core.evaluation import meets_constraints, rounded_plan
+from chainhedge.core.recourse.integer_oracle import IntegerOracle
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.run import Run
 from chainhedge.core.solvers.lp import WarmLp, denoised
 from chainhedge.core.solvers.mathopt import Verdict
 from chainhedge.core.two_stage import TwoStage, outcome_of
-from chainhedge.exact.integer_evaluation import IntegerEvaluator
+from chainhedge.exact.integer_evaluation import linked_columns
 from chainhedge.heuristics.recourse_pool import RecoursePool
 
 # A move changes an amount by between 2**-FINEST_MOVE of its range and all of it.
@@ -32,9 +33,9 @@ EXPLORATION_RATE, DESCENT_STEPS, MOST_KICKS, NEARLY = 3, 200, 6, 1e-3
 class AmountSearch:
     """Moves from the run's best plan. `failures` counts the moves since the last gain."""
 
-    def __init__(self, problem: TwoStage, run: Run, evaluator: IntegerEvaluator) -> None:
-        self._problem, self._run, self._oracle = problem, run, evaluator.oracle
-        self._amounts = np.setdiff1d(evaluator.linked, problem.choices)
+    def __init__(self, problem: TwoStage, run: Run, oracle: IntegerOracle) -> None:
+        self._problem, self._run, self._oracle = problem, run, oracle
+        self._amounts = np.setdiff1d(linked_columns(problem), problem.choices)
         self._pool, self._pooled, self.failures = RecoursePool(self._oracle.stacked), b"", 0
         self._seen: set[bytes] = set()
 
@@ -63,13 +64,15 @@ class AmountSearch:
         low, high, now = first.lower[column], first.upper[column], plan[column]
         span = min(high - low, 4 * (1 + abs(now))) * 2 ** -rng.uniform(0, finest)
         rises = now <= low or (now < high and rng.random() < 0.5)
-        change = np.clip(max(span, first.step[column]) * (1 if rises else -1), low - now, high - now)
+        change = np.clip(
+            max(span, first.step[column]) * (1 if rises else -1), low - now, high - now
+        )
         plan[column] += change
         plan[other] -= change * (other != column and rng.random() < 0.5)
         return first.rounded(plan)
 
     def _descended(self, best: Outcome) -> Floats | None:
-        """None unless the known solutions make it nearly the best, and it is not the best itself."""
+        """None unless it ends near the best plan's value, but not on it."""
         problem, goal, plan = self._problem, self._run.goal, best.plan
         self._remember(best)
         value, count = INF, len(best.cost)
@@ -110,7 +113,11 @@ class AmountSearch:
         relaxed = outcome_of(self._problem, plan, floors, np.zeros(len(floors)))
         outcomes = self._oracle.outcomes(relaxed, run.budget.portion(TIME_SHARE), hint)
         run.offer(outcome := deque(outcomes, maxlen=1)[0])
-        if outcome.feasible and run.incumbent and self._genome_of(plan) == self._genome_of(run.incumbent.plan):
+        if (
+            outcome.feasible
+            and run.incumbent
+            and self._genome_of(plan) == self._genome_of(run.incumbent.plan)
+        ):
             self._remember(outcome)
         run.count("plans evaluated with integer recourse")
         run.count_integer_evaluation()
@@ -123,6 +130,8 @@ class AmountSearch:
         # The plan itself stays allowed, whatever rounding has done.
         least, most = np.minimum(least, sums @ plan), np.maximum(most, sums @ plan)
         lower, upper = (np.where(first.integer, plan, b) for b in (first.lower, first.upper))
-        program = replace(first, cost=first.cost / self._problem.cost_unit, lower=lower, upper=upper)
+        program = replace(
+            first, cost=first.cost / self._problem.cost_unit, lower=lower, upper=upper
+        )
         found = WarmLp(program.with_rows(sums, least, most)).solve()
         return denoised(program, found.x) if found.verdict is Verdict.OPTIMAL else None

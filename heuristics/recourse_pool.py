@@ -43,8 +43,14 @@ class RecoursePool:
         kept, numbers = new[parts], len(self._cost) + np.cumsum(new) - 1
         self._solution = np.append(self._solution, numbers[parts[kept]])
         self._sum = np.append(self._sum, self._sum_of_row[kept])
-        self._least, self._most = np.append(self._least, least[kept]), np.append(self._most, most[kept])
-        self._part, self._cost = np.append(self._part, np.flatnonzero(new)), np.append(self._cost, cost[new])
+        self._least, self._most = (
+            np.append(self._least, least[kept]),
+            np.append(self._most, most[kept]),
+        )
+        self._part, self._cost = (
+            np.append(self._part, np.flatnonzero(new)),
+            np.append(self._cost, cost[new]),
+        )
 
     def costs_at(self, plan: Floats, state_count: int) -> Floats:
         """For each state, the cost of the cheapest known solutions that a plan allows."""
@@ -56,7 +62,10 @@ class RecoursePool:
 
     def limits_of(self, y: Floats) -> tuple[Floats, Floats]:
         """The least and the most that each sum may be, for one solution."""
-        (least, most), (low, high) = np.full((2, self.sums.shape[0]), [[-INF], [INF]]), self._row_limits(y)
+        (least, most), (low, high) = (
+            np.full((2, self.sums.shape[0]), [[-INF], [INF]]),
+            self._row_limits(y),
+        )
         np.maximum.at(least, self._sum_of_row, low)
         np.minimum.at(most, self._sum_of_row, high)
         return least, most

@@ -38,12 +38,11 @@ def _without_traces(problem: Problem, run: Run, best: Outcome) -> Outcome:
     if not traces.any():
         return best
     plan = np.where(traces, 0.0, best.plan)
-    alone = replace(run.budget, executor=SerialExecutor())
-    evaluator = PlanEvaluator(problem, [plan], alone)
-    other, value = evaluator.evaluate(plan, hint=best.detail), run.goal.value(best)
-    if run.goal.value(other) > value + TRACE * abs(value):
-        return best
-    return best if (other := evaluator.checked(other)).unconfirmed else other
+    other = next(as_reported(problem, [best], run.budget, [plan]))
+    value = run.goal.value(best)
+    return (
+        best if other.unconfirmed or run.goal.value(other) > value + TRACE * abs(value) else other
+    )
 
 
 def unconfirmed_note(unconfirmed: Sequence[str]) -> str:
@@ -51,9 +50,14 @@ def unconfirmed_note(unconfirmed: Sequence[str]) -> str:
     return f"the plan's cost is not proven, because the last check found that {unconfirmed[0]}"
 
 
-def as_reported(problem: Problem, outcomes: Sequence[Outcome], budget: Budget) -> Iterator[Outcome]:
-    """Checked outcomes of the plans as their tables give them, without the choices not in use."""
-    plans = [round_trip(problem, outcome.plan) for outcome in outcomes]
+def as_reported(
+    problem: Problem, outcomes: Sequence[Outcome], budget: Budget, plans: Sequence[Floats] = ()
+) -> Iterator[Outcome]:
+    """Checked outcomes of the plans as their tables give them, without the choices not in use.
+
+    Other `plans` may take their places, and do if they have recourse.
+    """
+    plans = plans or [round_trip(problem, outcome.plan) for outcome in outcomes]
     # No work is spread now, since the workers may have been ended.
     alone = replace(budget, executor=SerialExecutor())
     evaluator = PlanEvaluator(problem, plans or [np.zeros(0)], alone)

@@ -15,6 +15,8 @@ def take_turns(decomposition: Decomposition, genetic: Genetic, turns: Turns) -> 
     run.proves = genetic.proof
     search, benders = GeneticSearch(decomposition, genetic), Benders(decomposition)
     patience = genetic.patience or (turns.patience if genetic.proof else INF)
+    while turns.seeks_proof and benders.is_plunging:
+        benders.branch(1)
     search.start()
     idle = 0
     for _ in run.rounds():

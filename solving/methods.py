@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from chainhedge.core.arrays import INF
-from chainhedge.core.errors import InputError, StoppedError
+from chainhedge.core.errors import StoppedError
 from chainhedge.core.goal import Criteria, Goal
 from chainhedge.core.objective import Mean
 from chainhedge.core.relaxations import coarsening_pays
-from chainhedge.core.run import Budget, Run
+from chainhedge.core.run import Run
 from chainhedge.core.solvers.mip_process import SOLVERS
 from chainhedge.core.two_stage import TwoStage
 from chainhedge.exact.benders import Benders
@@ -20,13 +20,14 @@ from chainhedge.exact.decomposition import Decomposition
 from chainhedge.exact.extensive import MOST_COLUMNS
 from chainhedge.exact.mip import ExtensiveSolver
 from chainhedge.heuristics.parameters import Genetic
+from chainhedge.solving import whole_amounts
 from chainhedge.solving.coarse_search import after_coarse_search
 from chainhedge.solving.hybrid import take_turns
-from chainhedge.solving.integer_search import has_binary_link, polish, search_integer_recourse
+from chainhedge.solving.integer_search import IntegerSolver, has_small_mip, proof_for
 from chainhedge.solving.named_methods import Named, SpaceSearch
 from chainhedge.solving.parameters import FOR_PLAN, FOR_PROOF, SHARES
+from chainhedge.solving.provers import Prover, alongside, by_averages_then_tree, by_mip, by_tree
 from chainhedge.solving.sample_start import after_samples, sampling_pays
-from chainhedge.solving.second_process import second_process
 
 # The methods that prove a bound, which the analyses need.
 METHODS = ("auto", "ga", "mip", "benders")
@@ -81,12 +82,11 @@ def auto(problem: TwoStage, solver: str, note: Callable[[str], None]) -> Method:
     if not problem.integer_recourse:
         note("auto chose the genetic search in turns with Benders' branch and cut")
         return Method(hybrid, concurrent=True)
-    proof = "the integer L-shaped method" if has_binary_link(problem) else "dual decomposition"
-    proof = proof if problem.integer_recourse.is_general else "the linear relaxation"
-    mip = ", and the MIP" * _races_extensive_form(problem)
-    note(f"auto chose the genetic search, with a bound from {proof}{mip}")
-    follows = bool(mip) and not (problem.integer_recourse.is_general and has_binary_link(problem))
-    return Method(hybrid, solver if follows else None, concurrent=bool(mip), persists=True)
+    if has_small_mip(problem):
+        note("auto chose the genetic search, and the MIP")
+        return Method(hybrid, solver)
+    note(f"auto chose the genetic search, with a bound from {proof_for(problem).value}")
+    return Method(hybrid, concurrent=True, persists=True)
 
 
 def fallback_method(problem: TwoStage, method: Method) -> Method:
@@ -139,36 +139,34 @@ class Solver:
                 self._extensive.solve(run, solver)
 
     def _with_integer_recourse(self, run: Run, method: Method, search: Search) -> None:
-        """A small MIP races the search on a second core, or else follows it."""
-        problem, budget = self.problem, run.budget
-        races = method.concurrent and budget.allows_second_process
-        follows = method.mip_solver is not None and not races
-        nodes = INF if method.persists and not follows else 0
-        if _races_extensive_form(problem) and not races:
-            nodes = min(nodes, SHARES.nodes_before_mip)
-        work = partial(search_integer_recourse, problem, run, search, nodes=nodes)
-        with run.within(SHARES.search_before_mip if follows else 1.0):
-            _concurrently(problem, run, work) if races else work()
-        ended = run.stop_reason in ("exhausted", "stalled") and method.persists
-        if follows or (ended and problem.recourse_columns <= MOST_COLUMNS):
-            self._solve_mip(run, method.mip_solver or "highs")
-        with suppress(StoppedError):
-            polish(problem, run)
+        solver = IntegerSolver(
+            self.problem, run, search, partial(self._solve_mip, solver=method.mip_solver or "highs")
+        )
+        if method.mip_solver is not None:
+            solver.hedge()
+        elif method.persists:
+            solver.prove(concurrent=method.concurrent)
+        else:
+            solver.search()
 
     def _search(self, run: Run, search: Search, *, concurrent: bool) -> None:
-        def with_second_process(decomposition: Decomposition) -> None:
-            _concurrently(decomposition.problem, decomposition.run, partial(search, decomposition))
+        def with_second_process(own: Decomposition) -> None:
+            with alongside(_prover_for(problem, run.goal), problem, run):
+                search(own)
 
         problem, first = self.problem, with_second_process if concurrent else search
         if self._decomposition is not None:
             self._decomposition.set_run(run)
             search(self._decomposition)
+        elif concurrent and whole_amounts.suits(problem, run):
+            self._decomposition = Decomposition(problem, run)
+            whole_amounts.solve_whole_amounts(self._decomposition, search)
         elif sampling_pays(problem):
             self._decomposition = after_samples(problem, run, benders)
             (search if self._decomposition.uses_threads else first)(self._decomposition)
-        elif coarsening_pays(problem, run.goal.criteria):
+        elif coarsening_pays(problem, run.goal.criteria, SHARES.coarse_columns):
             # After the coarse search, the other cores are needed for the many scenarios.
-            self._decomposition = after_coarse_search(problem, run, first)
+            self._decomposition = after_coarse_search(problem, run, search, concurrent=concurrent)
             search(self._decomposition)
         else:
             self._decomposition = Decomposition(problem, run)
@@ -186,26 +184,14 @@ class Solver:
             Solver(self.problem).solve(cheapest, method)
 
 
-def _concurrently(problem: TwoStage, run: Run, work: Callable[[], None]) -> None:
-    """Work while a second process runs Benders' method, or solves the extensive form."""
-    budget, task = run.budget, partial(_proof, problem, run.goal)
-    # The other process may close the gap while the search is deep in a loop of its own.
-    run.budget = replace(budget, should_stop=lambda: run.closed or budget.should_stop())
-    try:
-        with second_process(run, task, budget, run.note):
-            work()
-    finally:
-        run.budget = budget
-
-
-def _proof(problem: TwoStage, goal: Goal, budget: Budget) -> tuple[Run, Callable[[], None]]:
-    run = Run(goal, budget)
-    method = Method(mip_solver="highs") if _races_extensive_form(problem) else Method(benders)
-    return run, lambda: Solver(problem).solve(run, method)
+def _prover_for(problem: TwoStage, goal: Goal) -> Prover:
+    if _races_extensive_form(problem):
+        return by_mip
+    averages = coarsening_pays(problem, goal.criteria, SHARES.coarse_proof_columns)
+    return by_averages_then_tree if averages and len(problem.choices) else by_tree
 
 
 def _races_extensive_form(problem: TwoStage) -> bool:
-    if problem.integer_recourse:
-        general = problem.integer_recourse.is_general
-        return problem.recourse_columns <= (SHARES.small_mip_columns if general else SHARES.mip_columns)
-    return problem.recourse_columns <= SHARES.raced_columns and not problem.first_stage.integer.any()
+    return (
+        problem.recourse_columns <= SHARES.raced_columns and not problem.first_stage.integer.any()
+    )

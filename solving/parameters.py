@@ -39,6 +39,9 @@ class Shares:
     # The search on averaged scenarios, which is many times quicker than the real one.
     coarse: float = 0.88
     coarse_rounds: int = 12
+    # From so many recourse columns on, the search starts there; from fewer, the second process.
+    coarse_columns: int = 2_000_000
+    coarse_proof_columns: int = 300_000
     # A cap on costs, once its best plan pays it.
     paid_cap: float = 0.3
     # With integer recourse: the search before the MIP; within it, the relaxation; then, for each
@@ -57,13 +60,25 @@ class Shares:
     moves_per_node: int = 8
     move_patience: int = 60
     nodes_before_mip: int = 30
-    # Up to this many recourse columns, the MIP is likely to finish: with the choices fixed, and whole.
+    # Up to this many recourse columns, the MIP is likely to finish; and up to the second number
+    # it may still beat dual decomposition.
     mip_columns: int = 20_000
     small_mip_columns: int = 6000
+    # Before a small MIP races dual decomposition, it gets so many seconds alone, which most need.
+    quick_mip: float = 3.0
+    # With a model's own recourse: the search, before the best plan's recourse is refined; and
+    # within the work on a closer bound, its floors.
+    search_before_bound: float = 0.5
+    tighter_blocks: float = 0.6
     # This share is kept for the best plan's scenario MIPs, which a search leaves unfinished.
     polish: float = 0.1
     # Up to this many, a second process solves the extensive form of a plan without integers.
     raced_columns: int = 100_000
+    # With whole amounts, Benders' method gets this share, and more if its gap is then this narrow.
+    # Otherwise so many steps of slope scaling come before fix-and-optimise.
+    benders_trial: float = 0.05
+    promising_gap: float = 0.05
+    scaling_steps: int = 55
     # A plan without integers is first sought on samples, each this many times the one before. The
     # smallest has at least so many scenarios, and each takes at most this share of the time.
     sample_growth: int = 12

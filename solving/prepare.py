@@ -17,7 +17,7 @@ from chainhedge.core.relaxations import mean_blocks_of, with_blocks
 from chainhedge.core.two_stage import ScaledRecourse, TwoStage, recourse_columns
 from chainhedge.exact.extensive import require_fit
 
-MOST_MEAN_COLUMNS = 5000
+MOST_KEPT_COLUMNS = 5000
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def prepare(problem: Problem, *, relaxed: bool = False) -> Prepared:
         scaled = replace(scaled, fast_oracle=partial(_ScaledOracle, problem, scale))
     if integer is not None and not relaxed:
         scaled = replace(scaled, integer_recourse=ScaledRecourse(integer, first, conditioned))
-    return Prepared(problem, _with_mean_blocks(scaled), scale)
+    return Prepared(problem, with_mean_blocks(scaled), scale)
 
 
 def as_stated(problem: Problem) -> TwoStage:
@@ -88,7 +88,7 @@ def with_costs_capped(prepared: Prepared, unit: float, cap: float) -> TwoStage:
         integer_recourse=replace(integer, cap=cap) if integer else None,
         fast_oracle=None,
     )
-    return _with_mean_blocks(problem)
+    return with_mean_blocks(problem)
 
 
 def with_costs_forbidden(problem: TwoStage, cap: float) -> TwoStage:
@@ -103,11 +103,12 @@ def with_costs_forbidden(problem: TwoStage, cap: float) -> TwoStage:
     return with_blocks(problem, families)
 
 
-def _with_mean_blocks(scaled: TwoStage) -> TwoStage:
+def with_mean_blocks(scaled: TwoStage) -> TwoStage:
+    """The problem with its mean scenario for the master, if the model asks for that."""
     # One family has one matrix, so its mean tells the master much at little cost.
     if len(scaled.blocks) > 1 or scaled.integer_recourse or not scaled.hints.keeps_mean_scenario():
         return scaled
-    return replace(scaled, mean_blocks=mean_blocks_of(scaled, MOST_MEAN_COLUMNS))
+    return replace(scaled, mean_blocks=mean_blocks_of(scaled, MOST_KEPT_COLUMNS))
 
 
 class _ScaledOracle:

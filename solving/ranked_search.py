@@ -18,9 +18,7 @@ from chainhedge.heuristics.evaluator import GenomeEvaluator, with_amounts_refitt
 from chainhedge.solving.parameters import SHARES
 
 
-def search_ranked(
-    problem: TwoStage, run: Run, search: Callable[[Decomposition], None]
-) -> None:
+def search_ranked(problem: TwoStage, run: Run, search: Callable[[Decomposition], None]) -> None:
     """The relaxation gives the bound and ranks the plans, which are evaluated best first."""
     integer = problem.integer_recourse
     assert integer is not None

@@ -4,13 +4,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from chainhedge.core.arrays import INF
 from chainhedge.core.errors import StoppedError, UnboundedError
-from chainhedge.core.relaxations import sampled
+from chainhedge.core.formulation import EVERY_STATE, Scenarios
+from chainhedge.core.relaxations import with_blocks
 from chainhedge.core.run import Pace, Run
 from chainhedge.core.two_stage import TwoStage
 from chainhedge.exact.decomposition import Decomposition
 from chainhedge.solving.parameters import SHARES
+from chainhedge.solving.prepare import with_mean_blocks
 
 # A sample's own error is larger than this gap.
 ROUGH_GAP = 2e-3
@@ -21,6 +25,24 @@ def sampling_pays(problem: TwoStage) -> bool:
     general = problem.scenarios.mix is None and problem.fast_oracle is None
     many = len(problem.scenarios) >= SHARES.sample_growth * SHARES.least_sample
     return general and many and not problem.first_stage.integer.any()
+
+
+def sampled(problem: TwoStage, count: int, rng: np.random.Generator) -> TwoStage:
+    """The problem on about so many of its scenarios."""
+    probability = problem.scenarios.probability
+    # Evenly spaced draws along a shuffled order give each scenario its share, as nearly as can be.
+    order, marks = rng.permutation(len(probability)), (np.arange(count) + 0.5) / count
+    drawn = order[np.searchsorted(np.cumsum(probability[order]), marks).clip(max=len(order) - 1)]
+    kept, times = np.unique(drawn, return_counts=True)
+    families = []
+    for blocks in problem.blocks:
+        common = blocks.state == EVERY_STATE
+        if len(own := np.flatnonzero(common | np.isin(blocks.state, kept))):
+            state = np.where(common, EVERY_STATE, np.searchsorted(kept, blocks.state))
+            families.append(replace(blocks, state=state).select(own))
+    scenarios = Scenarios(tuple(problem.scenarios.names[index] for index in kept), times / count)
+    few = replace(with_blocks(problem, families), scenarios=scenarios, demand=problem.demand[kept])
+    return with_mean_blocks(few)
 
 
 def after_samples(

@@ -80,9 +80,7 @@ class BlockMip:
         if (cost := float(self._program.cost @ x)) < self.cost:
             self.solution, self.cost = x, cost
 
-    def _take(
-        self, solve: Callable[[Program], tuple[MipSolution, Floats | None]]
-    ) -> Floats | None:
+    def _take(self, solve: Callable[[Program], tuple[MipSolution, Floats | None]]) -> Floats | None:
         found, x, unit = solve_in_units(self._program, self._unit, solve)
         if found.verdict is Verdict.UNBOUNDED:
             raise UnboundedError(self._state)

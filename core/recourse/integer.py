@@ -55,5 +55,7 @@ def solve_integer_blocks(
     """
     scaled = condition_recourse(families, relaxed.plan, relaxed.plan)
     oracle = IntegerOracle(scaled.families, scaled.scales, len(relaxed.plan))
-    outcomes = oracle.outcomes(replace(relaxed, plan=relaxed.plan / scaled.plan_scale), budget, known)
+    outcomes = oracle.outcomes(
+        replace(relaxed, plan=relaxed.plan / scaled.plan_scale), budget, known
+    )
     return replace(deque(outcomes, maxlen=1)[0], plan=relaxed.plan)

@@ -29,6 +29,11 @@ MOST_COMPILED_COLUMNS = 5000
 FIRST_NODES, NODE_GROWTH = 60, 4
 
 
+def can_compile(families: Sequence[Blocks]) -> bool:
+    """Whether the compiled search suits some blocks."""
+    return max(blocks.width for blocks in families) <= MOST_COMPILED_COLUMNS
+
+
 class IntegerOracle:
     """The compiled branch and bound goes first, and the libraries take the blocks that it leaves.
 
@@ -39,23 +44,18 @@ class IntegerOracle:
         self, families: Sequence[Blocks], scales: Sequence[Floats], plan_size: int
     ) -> None:
         self.stacked = Stacked.of(families, plan_size)
-        self._scale = np.concatenate([np.tile(s, len(b)) for b, s in zip(families, scales, strict=True)])
+        self._scale = np.concatenate(
+            [np.tile(s, len(b)) for b, s in zip(families, scales, strict=True)]
+        )
         self._shortage = np.concatenate([np.tile(b.shortage, len(b)) for b in families])
         self._unit, self._visits = cost_unit([self.stacked.program.cost]), 0
-
-    @property
-    def can_compile(self) -> bool:
-        """Whether the compiled search suits the blocks."""
-        return max(blocks.width for blocks in self.stacked.families) <= MOST_COMPILED_COLUMNS
 
     def scaled(self, detail: object) -> Floats:
         """The solutions in an outcome's detail, as one for the stacked program."""
         assert isinstance(detail, list)
         return np.asarray(np.concatenate([y.ravel() for y in detail]) / self._scale)
 
-    def outcomes(
-        self, relaxed: Outcome, budget: Budget, known: object = None
-    ) -> Iterator[Outcome]:
+    def outcomes(self, relaxed: Outcome, budget: Budget, known: object = None) -> Iterator[Outcome]:
         """Ever closer outcomes of a plan, whose floors rise and whose costs fall.
 
         An infinite cost above a finite floor is not known yet. See `solve_integer_blocks`.
@@ -64,7 +64,7 @@ class IntegerOracle:
         if isinstance(known, list):
             found.offer(self.scaled(known))
         self._visits += len(self.stacked.state)
-        worth = self.can_compile and self._visits >= BLOCKS_BEFORE_COMPILED
+        worth = can_compile(self.stacked.families) and self._visits >= BLOCKS_BEFORE_COMPILED
         if compiled := worth and (budget.repeatable or is_ready(BRANCHING)):
             for _ in self._branch(found, budget):
                 yield self._outcome(relaxed, found)
@@ -87,7 +87,7 @@ class IntegerOracle:
         while waiting.any() and budget.time_left() > 0:
             mips.load(program, grain)
             mips.seek_below(found.part_cost / self._unit, EXACT / 2)
-            rules = Rules(min(nodes, mips.most_nodes), EXACT / 2, lazy=False)
+            rules = Rules(min(nodes, mips.most_nodes), EXACT / 2)
             mips.search(np.flatnonzero(waiting), rules, budget.time_left, budget.threads)
             found.offer(mips.x)
             found.prove(mips.findings.bound * self._unit)
@@ -127,7 +127,9 @@ class _Found:
         # A plan's amounts come from a solver too, so they may be off by as much as the recourse's.
         amounts = np.abs(self.plan) * np.where(self.plan % 1 == 0, WHOLE_ROUNDING, EXACT)
         room = abs(stacked.link) @ amounts
-        wide = replace(program, row_lower=program.row_lower - room, row_upper=program.row_upper + room)
+        wide = replace(
+            program, row_lower=program.row_lower - room, row_upper=program.row_upper + room
+        )
         missing[stacked.row_part[wide.broken_rows(y, EXACT)]] = True
         cost = sum_by(stacked.column_part, program.cost * y, count)
         better = ~missing & (cost < self.part_cost)

@@ -1,9 +1,9 @@
 """Lagrangian cuts, which describe the convex hull of an integer recourse.
 
-Each part of a block gets its own copy z of the plan's columns that enter it. For any prices p, the
-least of cost(y) - p·z over whole y and z is a number L, and L + p·x is then a cut. Prices are sought
-by the boxstep method on the solutions so far. With the best ones, Benders' master gives the bound of
-dual decomposition (Carøe and Schultz, 1999; Rahmaniani et al., 2020).
+Each part of a block gets its own copy z of the plan's columns that enter it. For any prices p,
+the least of cost(y) - p·z over whole y and z is a number L, and L + p·x is then a cut. Prices are
+sought by the boxstep method on the solutions so far. With the best ones, Benders' master gives the
+bound of dual decomposition (Rahmaniani et al., 2020).
 """
 
 from copy import copy
@@ -21,7 +21,12 @@ from chainhedge.core.simplex.branching import Rules
 from chainhedge.core.simplex.mips import CompiledMips
 from chainhedge.core.two_stage import TwoStage
 
-MOST_NODES, ROUNDS = 2000, 3
+# A response takes so many rounds of new prices, and one part's MIP so many nodes.
+ROUNDS, MOST_NODES = 3, 2000
+# A part is priced again only if that promises this share of a usual part's cost.
+LEAST_GAIN = 1e-4
+# Its reach grows when a round keeps half of its promise, and shrinks when it gains nothing.
+GROWTH, SHRINKAGE = 2.0, 0.7
 # A solution that has not held the prices back for so many rounds is forgotten.
 IDLE_ROUNDS = 15
 
@@ -45,7 +50,6 @@ class LagrangianOracle:
         # For each solution: a row over the prices and then the constants, its cost, part and age.
         self._rows, self._costs = csr_array((0, copies + count)), np.zeros(0)
         self._row_part, self._idle = np.zeros((2, 0), np.int64)
-        self.tolerance = 1e-4
 
     def within(self, lower: Floats, upper: Floats) -> "LagrangianOracle":
         """An oracle for a smaller box of plans, whose cuts hold only there."""
@@ -57,7 +61,9 @@ class LagrangianOracle:
             upper=np.append(self._program.upper[:size], high),
         )
         ones = np.ones(len(self._reach))
-        nearest = np.clip(entries.data, np.append(low, ones)[entries.col], np.append(high, ones)[entries.col])
+        nearest = np.clip(
+            entries.data, np.append(low, ones)[entries.col], np.append(high, ones)[entries.col]
+        )
         other._keep(sum_by(entries.row, np.abs(nearest - entries.data), len(self._costs)) <= 1e-9)
         other._reach = self._reach.copy()
         other._constant = np.maximum(self._constant, other._price(self._prices, ones > 0))
@@ -73,7 +79,10 @@ class LagrangianOracle:
         own = entries.col < copies
         copy, away = entries.col[own], entries.data[own] - plan[self._column[entries.col[own]]]
         above, below = (_largest(copy, side, copies, 0.0) for side in (away, -away))
-        ends = (_largest(self._row_part[tight], sign * self._costs[tight], count, -INF) for sign in (1, -1))
+        ends = (
+            _largest(self._row_part[tight], sign * self._costs[tight], count, -INF)
+            for sign in (1, -1)
+        )
         weight = np.maximum(sum(ends), 0.0)[self._part]
         return sum_by(self._column, weight * np.sqrt(above * below), len(plan))
 
@@ -88,7 +97,7 @@ class LagrangianOracle:
         for _ in range(ROUNDS):
             prices, promised = self._best_prices(at)
             before = self._values(self._constant, self._prices, at)
-            worth = promised - before > self.tolerance * np.abs(before).mean()
+            worth = promised - before > LEAST_GAIN * np.abs(before).mean()
             if not worth.any():
                 break
             constant = self._price(prices, worth)
@@ -96,7 +105,8 @@ class LagrangianOracle:
             better = worth & (gain > 0)
             self._constant[better] = constant[better]
             self._prices = np.where(better[self._part], prices, self._prices)
-            self._reach[worth] *= np.where(gain > 0.5 * (promised - before), 2.0, np.where(better, 1.0, 0.7))[worth]
+            self._reach[worth & (gain > (promised - before) / 2)] *= GROWTH
+            self._reach[worth & ~better] *= SHRINKAGE
         cuts = self._cuts()
         cost = cuts.at(plan)
         return Response(cost, np.zeros(len(cost)), cuts, Cuts.none(len(plan)))
@@ -109,9 +119,11 @@ class LagrangianOracle:
         mips, budget, size = self._mips, self._budget, self._stacked.program.size
         mips.load(replace(self._program, cost=np.append(self._program.cost[:size], -prices)))
         known = np.full(mips.count, INF)
-        np.minimum.at(known, self._row_part, self._costs - self._rows @ np.append(prices, 0 * self._reach))
+        np.minimum.at(
+            known, self._row_part, self._costs - self._rows @ np.append(prices, 0 * self._reach)
+        )
         mips.seek_below(known, 1e-6)
-        rules = Rules(min(MOST_NODES, mips.most_nodes), 1e-6, lazy=False)
+        rules = Rules(min(MOST_NODES, mips.most_nodes), 1e-6)
         mips.search(np.flatnonzero(parts), rules, budget.time_left, budget.threads)
         budget.check()
         x = mips.x
@@ -144,7 +156,7 @@ class LagrangianOracle:
             self._costs,
         )
         lps = CompiledMips(program, np.append(self._part, np.arange(count)), self._row_part)
-        lps.search(np.arange(count), Rules(1, 0.0, lazy=False), self._budget.time_left)
+        lps.search(np.arange(count), Rules(1, 0.0), self._budget.time_left)
         x = np.where(np.isnan(lps.x), np.append(self._prices, self._constant), lps.x)
         slack = self._costs - self._rows @ x > 1e-7 * (1 + np.abs(self._costs))
         self._idle = np.where(slack, self._idle + 1, 0)

@@ -46,14 +46,22 @@ def network_of(blocks: Blocks, plan_size: int) -> Network | None:
         return None
     if (graph := graph_of(blocks)) is None:
         return None
-    sides = (blocks.lower[None], blocks.row_lower), (blocks.upper[:, blocks.upper_index], blocks.row_upper)
+    sides = (
+        (blocks.lower[None], blocks.row_lower),
+        (blocks.upper[:, blocks.upper_index], blocks.row_upper),
+    )
     lower, upper = (
-        np.hstack([np.broadcast_to(each, (len(blocks), each.shape[1])) for each in pair]) for pair in sides
+        np.hstack([np.broadcast_to(each, (len(blocks), each.shape[1])) for each in pair])
+        for pair in sides
     )
     flows = np.abs(np.minimum(np.maximum(lower, 0.0), upper))
     lower, upper = np.clip([lower, upper], -_ENDLESS, _ENDLESS)
     own = np.pad(opened, (0, height))
-    switched, given = (Arcs(graph.tail[k], graph.head[k], lower[:, k], upper[:, k]) for k in (own, ~own))
+    switched, given = (
+        Arcs(graph.tail[k], graph.head[k], lower[:, k], upper[:, k]) for k in (own, ~own)
+    )
     count = int(opened.sum())
-    switches = csr_array((np.ones(count), (np.arange(count), blocks.switch[opened])), (count, plan_size))
+    switches = csr_array(
+        (np.ones(count), (np.arange(count), blocks.switch[opened])), (count, plan_size)
+    )
     return Network(height + 1, switched, given, switches, SLIGHT * max(float(flows.max()), 1.0))

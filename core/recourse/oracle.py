@@ -68,7 +68,6 @@ class BlockOracle:
 
     def respond(self, plan: Floats) -> Response:
         """The response of each state."""
-        self._spent += self._effort
         return self._by_state(self._of_each(lambda solver: solver.respond(plan)))
 
     def respond_along(self, ray: Floats) -> Response:
@@ -78,7 +77,6 @@ class BlockOracle:
 
     def solutions(self, plan: Floats) -> list[Floats]:
         """For each family, the cheapest recourse by block and column; NaN where there is none."""
-        self._spent += self._effort
         return self._of_each(lambda solver: solver.solutions(plan))
 
     def failing_blocks(self, plan: Floats) -> list[tuple[int, int]]:
@@ -95,12 +93,12 @@ class BlockOracle:
         return self._current_solvers()[family].solution_at(block, plan, cost)
 
     def _of_each(self, work: Callable[[BlockSolver], Answer]) -> list[Answer]:
-        solvers = self._current_solvers(effort=0)
+        solvers = self._current_solvers()
         if self._threads_by_family and self._spent == -INF:
             with ThreadPoolExecutor(self.threads) as pool:
                 return list(pool.map(work, solvers))
         # The compiler may finish in the middle of a long evaluation.
-        return [work(self._current_solvers(effort=0)[each]) for each in range(len(solvers))]
+        return [work(self._current_solvers(charged=False)[each]) for each in range(len(solvers))]
 
     @property
     def _threads_by_family(self) -> bool:
@@ -115,9 +113,8 @@ class BlockOracle:
                 *((p.cost, p.shortage, p.cuts.constant, p.cuts.slope) for p in parts), strict=True
             )
         )
-        return Response(
-            cost, shortage, Cuts(constant, slope), _all_feasibility_cuts(parts, self.plan_size)
-        )
+        cuts = Cuts(constant, slope), _all_feasibility_cuts(parts, self.plan_size)
+        return Response(np.where(np.isnan(cost), INF, cost), shortage, *cuts)
 
     @cached_property
     def _membership(self) -> Sparse:
@@ -129,8 +126,8 @@ class BlockOracle:
     def _graphs(self) -> list[Graph | None]:
         return [graph_of(blocks) for blocks in self.families]
 
-    def _current_solvers(self, effort: int | None = None) -> list[BlockSolver]:
-        self._spent += self._effort if effort is None else effort
+    def _current_solvers(self, *, charged: bool = True) -> list[BlockSolver]:
+        self._spent += self._effort * charged
         size = self.plan_size
         if self._spent >= EFFORT_BEFORE_COMPILED and (not self.against_clock or self._is_ready()):
             self._spent = -INF

@@ -11,7 +11,7 @@ from chainhedge.core.formulation import Program
 
 @dataclass(frozen=True)
 class Tenders:
-    """Each of a link's `rows` that has entries is `factor` times one of the `sums`, its `tender`."""
+    """The `rows` of a link that have entries are `factor` times their `tender` in `sums`."""
 
     sums: Sparse
     rows: Ints
@@ -36,7 +36,7 @@ class Tenders:
 
 
 def with_tender_columns(first: Program, link: Sparse) -> tuple[Program, Sparse]:
-    """A column for each tender of several columns, and the link through those; if no more link then."""
+    """A new column for each sum, and the link through those, unless more columns would link."""
     tenders = Tenders.of(link)
     sums, single = tenders.sums, np.diff(tenders.sums.indptr) == 1
     if single.all() or len(single) > len(np.unique(sums.indices)):

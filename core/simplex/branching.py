@@ -1,4 +1,4 @@
-"""Depth-first branch and bound on the dual simplex, for many small programs or for one master.
+"""Depth-first branch and bound on the dual simplex, for many independent programs.
 
 A node is closed only by the bound of its duals or by a checked ray, so the bounds are proven. The
 solutions are the caller's to check.
@@ -22,15 +22,17 @@ from chainhedge.core.simplex.dual import (
     set_reduced_costs,
     set_values,
 )
-from chainhedge.core.simplex.factors import Basis, Factors, Lines, Peeling, factorise
+from chainhedge.core.simplex.factors import Basis, Lines, Peeling, factorise
 from chainhedge.core.simplex.jit import inlined, inner, kernel
 
 # Why a search has returned.
-EXHAUSTED, PAUSED, FOUND = 0, 1, 2
+EXHAUSTED, PAUSED = 0, 1
 # The places in `Path.marks` and in `Path.bounds`.
-DEPTH, CHANGES, FACTORISED, SKIP = 0, 1, 2, 3
+DEPTH, CHANGES, FACTORISED = 0, 1, 2
 CLOSED, CURRENT = 0, 1
 WHOLE = 10 * NOISE
+# A better solution gains a whole grain, but for rounding.
+NEARLY_ONE = 0.999
 # From this fraction on, the upper branch comes first. It fixes more, so it finds solutions sooner.
 ROUND_UP = 0.3
 
@@ -67,7 +69,7 @@ class Findings(NamedTuple):
 
 
 class Path(NamedTuple):
-    """The way from the root to the current node, from which a search can go on."""
+    """The way from the root to the current node."""
 
     marks: Ints
     bounds: Floats
@@ -85,18 +87,17 @@ class Path(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """How a search runs. With `lazy`, it returns each solution for the caller to judge."""
+    """When the search of one program ends."""
 
     most_nodes: int
     gap: float
-    lazy: bool
 
 
 def path_for(room: int) -> Path:
     """A path at the root, with room for so many changes of bounds."""
     column, changes, side, changed = np.zeros((4, room), np.int64)
     value, bound, lower, upper = np.zeros((4, room))
-    marks, bounds = np.zeros(4, np.int64), np.array([INF, -INF])
+    marks, bounds = np.zeros(3, np.int64), np.array([INF, -INF])
     return Path(marks, bounds, column, value, bound, changes, side, changed, lower, upper)
 
 
@@ -224,15 +225,27 @@ def _learn(history: Floats, path: Path, bound: float) -> None:
 
 
 @inner
+def _keep_solution(
+    point: Point, programs: Programs, own: int, findings: Findings, gap: float
+) -> None:
+    first, value = programs.first_variable[own], 0.0
+    for variable in range(len(point.x)):
+        findings.x[first + variable] = point.x[variable]
+        value += programs.cost[first + variable] * point.x[variable]
+    spared = max(gap * abs(value), NEARLY_ONE * programs.grain[own])
+    findings.cutoff[own] = min(value - spared, findings.cutoff[own])
+
+
+@inner
 def _search(
     space: Workspace, programs: Programs, own: int, findings: Findings, path: Path, rules: Rules
 ) -> int:
     first, last = programs.first_variable[own], programs.first_variable[own + 1]
     cost, step, point = programs.cost[first:last], programs.step[first:last], space.point
-    history, grain = programs.history[4 * first : 4 * last], programs.grain[own]
+    history = programs.history[4 * first : 4 * last]
     for _ in range(rules.most_nodes):
         cutoff, bound, column = findings.cutoff[own], path.bounds[CURRENT], -1
-        if bound < cutoff and not path.marks[SKIP]:
+        if bound < cutoff:
             status, found = _solve_node(space, cost, path, cutoff)
             findings.nodes[own] += 1
             _learn(history, path, min(found, cutoff) if status != OPTIMAL else found)
@@ -242,15 +255,8 @@ def _search(
                 if column >= 0:
                     _fix_by_reduced_cost(point, step, path, found, cutoff)
                 else:
-                    value = 0.0
-                    for variable in range(len(cost)):
-                        findings.x[first + variable] = point.x[variable]
-                        value += cost[variable] * point.x[variable]
-                    if rules.lazy:
-                        return FOUND
-                    spared = max(rules.gap * abs(value), 0.999 * grain)
-                    findings.cutoff[own] = min(value - spared, cutoff)
-        depth, path.marks[SKIP] = path.marks[DEPTH], 0
+                    _keep_solution(point, programs, own, findings, rules.gap)
+        depth = path.marks[DEPTH]
         # The path keeps room to fix every column.
         if column >= 0 and path.marks[CHANGES] + len(cost) + 1 < len(path.changed):
             steps = point.x[column] / step[column]
@@ -275,11 +281,10 @@ def _workspace_of(space: Workspace, programs: Programs, own: int) -> Workspace:
     for variable in range(width):
         point.cost[variable], point.weight[variable] = programs.cost[first + variable], 1.0
     columns, rows, peeling = programs.columns, programs.rows, space.peeling
-    factors: Factors = space.factors
     return Workspace(
         Lines(columns.start[first : last + 1], columns.at, columns.value),
         Lines(rows.start[top : bottom + 1], rows.at, rows.value),
-        factors,
+        space.factors,
         Peeling(peeling.in_column[:width], peeling.in_row[:height], peeling.waiting, peeling.rows),
         Point(
             point.cost[:width],
@@ -308,12 +313,10 @@ def _workspace_of(space: Workspace, programs: Programs, own: int) -> Workspace:
 def solve_blocks(
     space: Workspace, programs: Programs, findings: Findings, path: Path, which: Ints, rules: Rules
 ) -> None:
-    """Search some programs from their roots; or, if the rules are lazy, one from the path's end."""
+    """Search some programs from their roots."""
     for own in which:
-        path.marks[FACTORISED] = 0
-        if not rules.lazy:
-            path.marks[DEPTH] = path.marks[CHANGES] = 0
-            path.bounds[CLOSED], path.bounds[CURRENT] = INF, -INF
+        path.marks[DEPTH] = path.marks[CHANGES] = path.marks[FACTORISED] = 0
+        path.bounds[CLOSED], path.bounds[CURRENT] = INF, -INF
         status = _search(_workspace_of(space, programs, own), programs, own, findings, path, rules)
         bound = min(path.bounds[CLOSED], INF if status == EXHAUSTED else path.bounds[CURRENT])
         for depth in range(path.marks[DEPTH]):

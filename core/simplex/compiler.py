@@ -105,9 +105,11 @@ def _solve_integer() -> None:
     from chainhedge.core.simplex.mips import CompiledMips
 
     only = np.zeros(1, np.int64)
-    CompiledMips(_smallest().program(), only, only).search(only, Rules(1, 0.0, False), lambda: 1.0)
+    CompiledMips(_smallest().program(), only, only).search(only, Rules(1, 0.0), lambda: 1.0)
 
 
 NETWORK_SIMPLEX = Kernel("chainhedge.core.simplex.network", "solve_blocks", _solve_network)
 DUAL_SIMPLEX = Kernel("chainhedge.core.simplex.batch", "solve_blocks", _solve_linear)
-BRANCHING = Kernel("chainhedge.core.simplex.branching", "solve_blocks", _solve_integer, DUAL_SIMPLEX)
+BRANCHING = Kernel(
+    "chainhedge.core.simplex.branching", "solve_blocks", _solve_integer, DUAL_SIMPLEX
+)

@@ -349,8 +349,7 @@ def iterate(
         if idle == STALLING:
             _perturb(point)
         # Once the updates outweigh the factors, a fresh start is the quicker way.
-        if marks[USED] > 6 * (factors.begin[2 * height] + height) + len(entry):
-            break
-        if room < 0:
-            return RISEN, pivots
+        stale = marks[USED] > 6 * (factors.begin[2 * height] + height) + len(entry)
+        if stale or room < 0:
+            return UNFINISHED if stale else RISEN, pivots
     return UNFINISHED, pivots

@@ -25,5 +25,7 @@ def _compiled(**options: bool | str) -> Callable[[Function], Function]:
 # What Python calls, and its steps. Those are cached too, so a compiler that is ended loses little.
 kernel, inner = _compiled(cache=True, nogil=True), _compiled(cache=True, no_cpython_wrapper=True)
 inlined = _compiled(inline="always")
+# Numba's own generator, of which each thread has one. A kernel seeds it on every call.
+draw, reseed = np.random.random, np.random.seed
 # One integer type throughout keeps Numba from compiling a step once for each type.
 signed = cast("Callable[[object], int]", np.int64)

@@ -10,6 +10,7 @@ from chainhedge.core.arrays import INF, Bools, Floats, Ints
 from chainhedge.core.formulation import Program
 from chainhedge.core.simplex.batch import Workspace
 from chainhedge.core.simplex.branching import (
+    NEARLY_ONE,
     PAUSED,
     Findings,
     Path,
@@ -52,7 +53,7 @@ class CompiledMips:
         by_column = whole.tocsc()
         local_row = np.arange(height) - np.repeat(top[:-1], np.diff(top))
         local_variable = np.arange(len(part)) - np.repeat(first[:-1], np.diff(first))
-        lines = (
+        by_variable, by_row = (
             Lines(each.indptr.astype(np.uint32), local[each.indices].astype(np.uint32), each.data)
             for each, local in ((by_column, local_row), (whole, local_variable))
         )
@@ -61,7 +62,7 @@ class CompiledMips:
         step[self._columns], basis[self._slacks] = program.step, BASIC
         history, grain = np.zeros(4 * len(part)), np.zeros(self.count)
         self.programs = Programs(
-            first, top, *lines, cost, lower, upper, step, basis, history, grain
+            first, top, by_variable, by_row, cost, lower, upper, step, basis, history, grain
         )
         self._sizes = tuple(int(np.diff(each).max()) for each in (top, first, whole.indptr[top]))
         self.most_nodes = max(WORK_AT_ONCE // self._sizes[1], 1)
@@ -92,7 +93,7 @@ class CompiledMips:
     def seek_below(self, values: Floats, gap: float) -> None:
         """Seek only what beats a known value of each part, which may be infinite, by a gap."""
         sizes = np.abs(np.where(values < INF, values, 0.0))
-        self.findings.cutoff[:] = values - np.maximum(gap * sizes, 0.999 * self.programs.grain)
+        self.findings.cutoff[:] = values - np.maximum(gap * sizes, NEARLY_ONE * self.programs.grain)
 
     @property
     def paused(self) -> Bools:
@@ -123,8 +124,3 @@ class CompiledMips:
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(work, range(threads)))
         return None
-
-    def resume(self, path: Path, rules: Rules) -> None:
-        """Go on with the search of the only part, from the end of a path."""
-        only = np.zeros(1, np.int64)
-        solve_blocks(self._spaces[0][0], self.programs, self.findings, path, only, rules)

@@ -14,7 +14,9 @@ def needs(network: Network, sets: Bools) -> Floats:
     """By set and block, what the switched arcs must carry out of the set (Hoffman, 1960)."""
     arcs = network.given
     tail, head = sets[:, arcs.tail], sets[:, arcs.head]
-    return np.asarray((head & ~tail) @ arcs.lower.T - (tail & ~head) @ arcs.upper.T - network.tolerance)
+    return np.asarray(
+        (head & ~tail) @ arcs.lower.T - (tail & ~head) @ arcs.upper.T - network.tolerance
+    )
 
 
 def violations(network: Network, sets: Bools, opened: Floats) -> Floats:
@@ -36,5 +38,7 @@ def coefficients(network: Network, members: Bools) -> Floats:
     most = np.cumsum(np.pad(-np.sort(-capacity, axis=1), ((0, 0), (1, 0))), axis=1)
     most = most[:, : (most < need).sum(axis=1).max()]
     weights = np.zeros(len(arcs.tail))
-    weights[leaving] = 1 / (1 + ((need - capacity)[:, :, None] > most[:, None]).sum(axis=2).max(axis=0))
+    weights[leaving] = 1 / (
+        1 + ((need - capacity)[:, :, None] > most[:, None]).sum(axis=2).max(axis=0)
+    )
     return weights

@@ -17,7 +17,7 @@ MOST_TERMINALS, MOST_MATCHES = 36, 500_000
 
 @dataclass(frozen=True)
 class Terminals:
-    """Nodes that free arcs join are one `group`. The groups that are `marked` must all be joined."""
+    """Nodes that free arcs join are one `group`. All `marked` groups must be joined."""
 
     group: Ints
     marked: Bools
@@ -31,7 +31,7 @@ def terminals_of(network: Network) -> Terminals | None:
     supply = np.zeros((count, len(arcs.lower)))
     np.add.at(supply, group[arcs.head[~free]], arcs.lower[:, ~free].T)
     np.subtract.at(supply, group[arcs.tail[~free]], arcs.lower[:, ~free].T)
-    marked = (np.abs(supply) > network.tolerance).any(axis=1)
+    marked: Bools = np.abs(supply).max(axis=1) > network.tolerance
     # The slight supplies of the other groups could make up a small difference.
     slack = network.tolerance + np.abs(supply[~marked]).sum(axis=0).max()
     if marked.sum() < 3 or _may_have_balanced_subset(supply[marked], slack):
@@ -46,7 +46,10 @@ def _may_have_balanced_subset(supply: Floats, slack: float) -> bool:
             return False
     if len(supply) > MOST_TERMINALS:
         return True
-    weights, halves = np.random.default_rng(0).normal(size=supply.shape[1]), np.array_split(supply[1:], 2)
+    weights, halves = (
+        np.random.default_rng(0).normal(size=supply.shape[1]),
+        np.array_split(supply[1:], 2),
+    )
     left, right = (_subset_sums(half @ weights) for half in halves)
     order, width = np.argsort(right), slack * np.abs(weights).sum()
     first, last = (np.searchsorted(right[order], end - left) for end in (-width, width))

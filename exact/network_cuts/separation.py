@@ -3,9 +3,9 @@
 import numpy as np
 
 from chainhedge.core.arrays import Bools, Floats, Ints
+from chainhedge.core.recourse.network import Network
 from chainhedge.core.recourse.outcome import Cuts
 from chainhedge.exact.network_cuts.cut_sets import coefficients, violations
-from chainhedge.core.recourse.network import Network
 from chainhedge.exact.network_cuts.partitions import improved, terminals_of
 
 # Clusterings for each search, and the spread of the random factors that make them differ.
@@ -45,7 +45,10 @@ class NetworkCuts:
         new = np.vstack([sets, ~sets, sets ^ flips[-1], ~sets ^ flips[-1]])
         sets, missing = new[:0], np.zeros(0)
         for _ in range(1 + CLIMBS):
-            sets, missing = np.vstack([sets, new]), np.append(missing, violations(self._network, new, opened))
+            sets, missing = (
+                np.vstack([sets, new]),
+                np.append(missing, violations(self._network, new, opened)),
+            )
             best = np.unique(-missing.round(9), return_index=True)[1][:MOST_CUTS]
             sets, missing = sets[best], missing[best]
             new = (sets[:CLIMBERS, None] ^ flips).reshape(-1, len(flips))

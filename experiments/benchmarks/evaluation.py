@@ -25,6 +25,7 @@ from chainhedge.experiments.benchmarks.harness import Bench
 from chainhedge.problems.facility.generator import SIZES, draw
 from chainhedge.problems.facility.problem import Facility
 from chainhedge.solving.methods import hybrid
+from chainhedge.solving.parameters import SHARES
 from chainhedge.solving.prepare import prepare
 
 PLANS, SEARCH_SECONDS, WALK = 12, 8.0, 300
@@ -86,7 +87,11 @@ def _plans_of(problem: TwoStage, bench: Bench) -> list[Floats]:
     """Plans with different choices, from a short search."""
     bench.budget.check()
     run = Run(Goal.of(Mean()), replace(bench.budget, deadline=time.monotonic() + SEARCH_SECONDS))
-    quicker = coarsened(problem) if coarsening_pays(problem, run.goal.criteria) else problem
+    quicker = (
+        coarsened(problem, run.goal)
+        if coarsening_pays(problem, run.goal.criteria, SHARES.coarse_columns)
+        else problem
+    )
     decomposition, plans = Decomposition(quicker, run), dict[bytes, Floats]()
     decomposition.listeners.append(
         lambda met: plans.setdefault(met.plan[problem.choices].tobytes(), met.plan)

@@ -1,11 +1,11 @@
-"""Ruin and recreate on the open arcs, compiled. Each new arc is chosen for many scenarios at once."""
+"""Compiled ruin and recreate on the open arcs. Each new arc serves many scenarios at once."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from chainhedge.core.arrays import INF, Floats, Ints
-from chainhedge.core.simplex.jit import inner, kernel
+from chainhedge.core.simplex.jit import draw, inner, kernel, reseed
 from chainhedge.heuristics.network_design.flows import (
     SUPPLIED,
     WANTING,
@@ -19,7 +19,7 @@ from chainhedge.heuristics.network_design.flows import (
 )
 
 MOST_RUINED = 5
-# An arc is chosen for up to this many failing scenarios, each of which is one bit in a node's masks.
+# An arc is chosen for up to this many failing scenarios, each one bit in a node's masks.
 MOST_FAILING = 30
 # An arc that leads on, but not to a deficit, counts for this share. Gains vary by the second.
 PART_WAY, NOISE_SHARE = 0.3, 0.3
@@ -53,21 +53,21 @@ def _ruin(arcs: Arcs, design: Design, scratch: Scratch, step: int) -> None:
     near = scratch.mark
     for node in range(len(near)):
         near[node] = 0
-    for turn in range(min(design.count[0] - arcs.given, 1 + int(MOST_RUINED * np.random.random()))):
+    for turn in range(min(design.size[0] - arcs.given, 1 + int(MOST_RUINED * draw()))):
         chosen, most = 0, -1.0
-        for place in range(arcs.given, design.count[0]):
+        for place in range(arcs.given, design.size[0]):
             arc = design.arcs[place]
-            score = 1.3 * np.random.random() + (near[arcs.tail[arc]] | near[arcs.head[arc]])
+            score = 1.3 * draw() + (near[arcs.tail[arc]] | near[arcs.head[arc]])
             if score > most:
                 chosen, most = place, score
         arc = design.arcs[chosen]
         near[arcs.tail[arc]] = near[arcs.head[arc]] = 1
-        if turn == 0 or np.random.random() < 0.5:
+        if turn == 0 or draw() < 0.5:
             scratch.taken[arc] = step
         move_to_end(design, chosen)
-        design.count[0] -= 1
+        design.size[0] -= 1
         for scenario in range(len(design.flow)):
-            take_flow_off(arcs, design, scenario, design.count[0])
+            take_flow_off(arcs, design, scenario, design.size[0])
 
 
 @inner
@@ -102,7 +102,7 @@ def _best_arc(arcs: Arcs, scratch: Scratch, failing: int, step: int) -> int:
                 gain += amount if arrives >> bit & 1 else PART_WAY * amount
         gain /= arcs.fixed_cost[arc]
         if gain * (1 + NOISE_SHARE) > most:
-            gain *= 1 + NOISE_SHARE * np.random.random()
+            gain *= 1 + NOISE_SHARE * draw()
             if gain > most:
                 best, most = arc, gain
     return best
@@ -112,7 +112,7 @@ def _best_arc(arcs: Arcs, scratch: Scratch, failing: int, step: int) -> int:
 def _recreate(arcs: Arcs, design: Design, scratch: Scratch, step: int, limit: float) -> bool:
     """Open arcs until every scenario has a flow. False if the fixed costs pass a limit first."""
     spent = 0.0
-    for place in range(design.count[0]):
+    for place in range(design.size[0]):
         spent += arcs.fixed_cost[design.arcs[place]]
         scratch.taken[design.arcs[place]] = step
     while True:
@@ -122,22 +122,22 @@ def _recreate(arcs: Arcs, design: Design, scratch: Scratch, step: int, limit: fl
         arc = _best_arc(arcs, scratch, failing, step) if spent <= limit else -1
         if arc < 0:
             return False
-        design.arcs[design.count[0]], scratch.taken[arc] = arc, step
-        design.count[0] += 1
+        design.arcs[design.size[0]], scratch.taken[arc] = arc, step
+        design.size[0] += 1
         spent += arcs.fixed_cost[arc]
 
 
 @inner
 def _prune(arcs: Arcs, design: Design, scratch: Scratch) -> None:
     """Close every arc that no scenario needs."""
-    for place in range(design.count[0] - 1, arcs.given - 1, -1):
+    for place in range(design.size[0] - 1, arcs.given - 1, -1):
         move_to_end(design, place)
-        design.count[0] -= 1
+        design.size[0] -= 1
         for scenario in range(len(design.flow)):
-            if design.flow[scenario, design.count[0]] > 0:
-                take_flow_off(arcs, design, scenario, design.count[0])
+            if design.flow[scenario, design.size[0]] > 0:
+                take_flow_off(arcs, design, scenario, design.size[0])
                 if route(arcs, design, scenario, scratch.mark, scratch.via) > 0:
-                    design.count[0] += 1
+                    design.size[0] += 1
                     route(arcs, design, scenario, scratch.mark, scratch.via)
                     break
 
@@ -145,7 +145,7 @@ def _prune(arcs: Arcs, design: Design, scratch: Scratch) -> None:
 @inner
 def _value(arcs: Arcs, design: Design) -> float:
     value = 0.0
-    for place in range(design.count[0]):
+    for place in range(design.size[0]):
         arc = design.arcs[place]
         value += arcs.fixed_cost[arc]
         for scenario in range(len(design.flow)):
@@ -156,12 +156,12 @@ def _value(arcs: Arcs, design: Design) -> float:
 @kernel
 def anneal(arcs: Arcs, chain: Chain, scratch: Scratch, heats: Floats, seed: int) -> None:
     """One step at each temperature."""
-    np.random.seed(seed)
+    reseed(seed)
     for arc in range(len(scratch.taken)):
         scratch.taken[arc] = -1
     chain.values[1] = INF
     for step in range(len(heats)):
-        limit = chain.values[0] - heats[step] * np.log(1 - np.random.random())
+        limit = chain.values[0] - heats[step] * np.log(1 - draw())
         copy_design(chain.current, chain.trial)
         _ruin(arcs, chain.trial, scratch, step)
         if not _recreate(arcs, chain.trial, scratch, step, limit):

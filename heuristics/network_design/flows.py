@@ -22,9 +22,9 @@ class Arcs(NamedTuple):
 
 
 class Design(NamedTuple):
-    """The open arcs, `count[0]` of them; flows by scenario and place in that list; nodes' excesses."""
+    """`size[0]` open arcs; by scenario, the flow at each place in that list, and each excess."""
 
-    count: Ints
+    size: Ints
     arcs: Ints
     flow: Floats
     excess: Floats
@@ -36,7 +36,7 @@ def _find_path(arcs: Arcs, design: Design, scenario: int, mark: Ints, via: Ints)
     flow, spreading = design.flow[scenario], True
     while spreading:
         spreading = False
-        for place in range(design.count[0]):
+        for place in range(design.size[0]):
             arc = design.arcs[place]
             tail, head = arcs.tail[arc], arcs.head[arc]
             if mark[tail] == mark[head]:
@@ -93,7 +93,7 @@ def mark_wanting(arcs: Arcs, design: Design, scenario: int, mark: Ints) -> None:
     spreading = True
     while spreading:
         spreading = False
-        for place in range(design.count[0]):
+        for place in range(design.size[0]):
             arc = design.arcs[place]
             tail, head = arcs.tail[arc], arcs.head[arc]
             if mark[tail] + mark[head] == WANTING and mark[tail] != mark[head]:
@@ -106,7 +106,7 @@ def mark_wanting(arcs: Arcs, design: Design, scenario: int, mark: Ints) -> None:
 @inner
 def move_to_end(design: Design, place: int) -> None:
     """Make an open arc the last in the list."""
-    last, flow = design.count[0] - 1, design.flow
+    last, flow = design.size[0] - 1, design.flow
     design.arcs[place], design.arcs[last] = design.arcs[last], design.arcs[place]
     for scenario in range(len(flow)):
         flow[scenario, place], flow[scenario, last] = flow[scenario, last], flow[scenario, place]
@@ -124,8 +124,8 @@ def take_flow_off(arcs: Arcs, design: Design, scenario: int, place: int) -> None
 @inner
 def copy_design(source: Design, target: Design) -> None:
     """Flows beyond the open arcs stay 0."""
-    places = max(source.count[0], target.count[0])
-    target.count[0] = source.count[0]
+    places = max(source.size[0], target.size[0])
+    target.size[0] = source.size[0]
     for place in range(places):
         target.arcs[place] = source.arcs[place]
     for scenario in range(len(source.flow)):

@@ -35,29 +35,36 @@ class DesignSearch:
 
     @classmethod
     def of(cls, problem: TwoStage, run: Run) -> "DesignSearch | None":
-        """None unless each choice is free, has a cost, and opens one arc, and nothing else costs."""
+        """None unless each choice is free, has a cost and opens one arc; other arcs cost 0."""
         first, blocks = problem.first_stage, problem.blocks[0]
-        free = not len(first.row_lower) and (first.lower < first.upper).all() and (first.cost > 0).all()
+        free = (
+            not len(first.row_lower)
+            and (first.lower < first.upper).all()
+            and (first.cost > 0).all()
+        )
         opened = blocks.switch != NO_SWITCH
         one_each = np.array_equal(np.sort(blocks.switch[opened]), np.arange(first.size))
         if len(problem.blocks) > 1 or not (free and one_each) or blocks.cost[:, ~opened].any():
             return None
         network = network_of(blocks, first.size) if first.size >= FEWEST_ARCS else None
-        return network and cls(problem, run, network)
+        return None if network is None else cls(problem, run, network)
 
     def is_useful(self) -> bool:
         """Whether it suits the costs of the best plan, and is compiled or worth waiting for."""
         run, best = self._run, self._run.incumbent
         if best is None or not run.goal.is_linear or run.goal.criteria.counts_shortage:
             return False
-        fixed = run.goal.weights @ run.goal.criteria.plan_weights * best.plan_cost
-        return fixed >= LEAST_FIXED_SHARE * abs(run.value) > 0 and (run.budget.repeatable or is_ready(ANNEALING))
+        fixed = float(run.goal.weights @ run.goal.criteria.plan_weights) * best.plan_cost
+        mostly_fixed = fixed >= LEAST_FIXED_SHARE * abs(run.value) > 0
+        return mostly_fixed and (run.budget.repeatable or is_ready(ANNEALING))
 
     def genomes(self) -> Iterator[Bools]:
         """The best genome of each stretch of one cooling."""
         run, network = self._run, self._network
         assert run.incumbent is not None
-        arcs, supply = _arcs_of(network, self._problem, self._block_weights(run.goal, run.incumbent))
+        arcs, supply = _arcs_of(
+            network, self._problem, self._block_weights(run.goal, run.incumbent)
+        )
         heats = np.geomspace(HOTTEST, COOLEST, STEPS) * np.median(self._problem.first_stage.cost)
         stretches = np.array_split(heats, min(1 + STEPS * arcs.upper.size // WORK_AT_ONCE, STEPS))
         for opened in _cooling(arcs, supply, stretches, run.budget.rng):
@@ -68,8 +75,13 @@ class DesignSearch:
         """What each block's cost counts for in the best plan's value, beside the plan's own."""
         criteria, state = goal.criteria, self._problem.blocks[0].state
         by_measure = np.array([weights_of(measure, best) for measure in criteria.measures])
-        weights = self._problem.scenarios.on_states(goal.weights @ criteria.measure_weights @ by_measure)
-        return np.asarray(np.where(state == EVERY_STATE, weights.sum(), weights[state]) / (goal.weights @ criteria.plan_weights))
+        weights = self._problem.scenarios.on_states(
+            goal.weights @ criteria.measure_weights @ by_measure
+        )
+        return np.asarray(
+            np.where(state == EVERY_STATE, weights.sum(), weights[state])
+            / (goal.weights @ criteria.plan_weights)
+        )
 
 
 def _arcs_of(network: Network, problem: TwoStage, weights: Floats) -> "tuple[Arcs, Floats]":
@@ -79,7 +91,7 @@ def _arcs_of(network: Network, problem: TwoStage, weights: Floats) -> "tuple[Arc
     given, own, blocks = network.given, network.switched, problem.blocks[0]
     start, nodes = np.clip(0.0, given.lower, given.upper), np.eye(network.nodes)
     free = (given.lower < given.upper).any(axis=0)
-    by_arc = (
+    lower, upper, cost = (
         np.ascontiguousarray(np.hstack([each[:, free], rest]).T)
         for each, rest in (
             (given.lower - start, own.lower),
@@ -87,24 +99,32 @@ def _arcs_of(network: Network, problem: TwoStage, weights: Floats) -> "tuple[Arc
             (0 * start, weights[:, None] * blocks.cost[:, blocks.switch != NO_SWITCH]),
         )
     )
-    ends = np.append(given.tail[free], own.tail), np.append(given.head[free], own.head)
+    tail, head = np.append(given.tail[free], own.tail), np.append(given.head[free], own.head)
     fixed_cost = np.pad(network.switches @ problem.first_stage.cost, (free.sum(), 0))
-    return Arcs(int(free.sum()), *ends, *by_arc, fixed_cost), start @ (nodes[given.head] - nodes[given.tail])
+    return Arcs(int(free.sum()), tail, head, lower, upper, cost, fixed_cost), start @ (
+        nodes[given.head] - nodes[given.tail]
+    )
 
 
-def _cooling(arcs: "Arcs", supply: Floats, stretches: list[Floats], rng: np.random.Generator) -> Iterator[Bools]:
+def _cooling(
+    arcs: "Arcs", supply: Floats, stretches: list[Floats], rng: np.random.Generator
+) -> Iterator[Bools]:
     """After each stretch of temperatures, the open arcs of the best design so far."""
     from chainhedge.heuristics.network_design.annealing import MOST_FAILING, Chain, Scratch, anneal
     from chainhedge.heuristics.network_design.flows import Design
 
     (blocks, nodes), count = supply.shape, len(arcs.tail)
-    designs = (Design(np.array([arcs.given]), np.arange(count), np.zeros((blocks, count)), supply.copy()) for _ in range(3))
-    chain = Chain(*designs, np.full(2, INF))
-    whole = (np.zeros(size, np.int64) for size in (nodes, nodes, nodes, nodes, count, MOST_FAILING))
-    scratch = Scratch(*whole, np.zeros(MOST_FAILING))
+    current, trial, best = (
+        Design(np.array([arcs.given]), np.arange(count), np.zeros((blocks, count)), supply.copy())
+        for _ in range(3)
+    )
+    chain = Chain(current, trial, best, np.full(2, INF))
+    mark, via, supplied, wanting = np.zeros((4, nodes), np.int64)
+    failing, left = np.zeros(MOST_FAILING, np.int64), np.zeros(MOST_FAILING)
+    scratch = Scratch(mark, via, supplied, wanting, np.zeros(count, np.int64), failing, left)
     for heats in stretches:
         anneal(arcs, chain, scratch, heats, int(rng.integers(2**31)))
-        yield np.isin(np.arange(count), chain.best.arcs[: chain.best.count[0]])
+        yield np.isin(np.arange(count), chain.best.arcs[: chain.best.size[0]])
 
 
 def _warm_up() -> None:

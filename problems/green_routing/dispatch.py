@@ -9,15 +9,21 @@ from chainhedge.core.arrays import Bools, Floats, exceeds, share, sum_by
 from chainhedge.core.formulation import Blocks
 from chainhedge.core.numerics.conditioning import condition_recourse
 from chainhedge.core.recourse.linear import LinearBlocks
+from chainhedge.core.run import Budget
+from chainhedge.core.simplex.compiler import is_ready
 from chainhedge.problems.green_routing.formulation import SupplySide, carrier_column, supply_side
 from chainhedge.problems.green_routing.road_network import RoadNetwork
 from chainhedge.problems.green_routing.tables import GreenData
 from chainhedge.routing import RoutingProblem, Vehicle, plan_routes
+from chainhedge.routing.splitting import STRING_REMOVAL, with_free_splits
 
 Tours: TypeAlias = dict[int, list[int]]
 
 # The router is offered the cheapest vehicles that together hold this many times the load.
 SPARE_FLEET = 1.6
+ROUTER_ITERATIONS = 100
+# From this many customers on, the router stops sooner, and a search that splits deliveries goes on.
+FEWEST_TO_SPLIT, ITERATIONS_BEFORE_SPLITS, SPLITTING_STEPS = 12, 5, 25_000
 _SLIGHT = 1e-9
 
 
@@ -107,10 +113,20 @@ def routing_task(
     return problem, vehicles[:enough]
 
 
-def routed(task: tuple[RoutingProblem, list[int]], seconds: float, iterations: int) -> Tours:
-    """Tours from the router."""
+def routed(
+    task: tuple[RoutingProblem, list[int]], budget: Budget, effort: float, seed: int = 0
+) -> Tours:
+    """Tours from the router, with a multiple of the usual effort."""
     problem, vehicles = task
-    routing = plan_routes(problem, time_limit=seconds, iterations=iterations)
+    splits = np.count_nonzero(problem.demand) >= FEWEST_TO_SPLIT and (
+        budget.repeatable or is_ready(STRING_REMOVAL)
+    )
+    iterations = int(effort * (ITERATIONS_BEFORE_SPLITS if splits else ROUTER_ITERATIONS))
+    routing = plan_routes(problem, time_limit=budget.time_left(), iterations=iterations, seed=seed)
+    if splits:
+        routing = with_free_splits(
+            problem, routing, int(effort * SPLITTING_STEPS), seed, budget.time_left
+        )
     return {vehicles[route.vehicle]: [stop - 1 for stop in route.stops] for route in routing.routes}
 
 

@@ -11,8 +11,11 @@ import numpy as np
 from chainhedge.core.arrays import INF, Floats, Ints, share
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.formulation import Blocks, Program
+from chainhedge.core.run import Budget
 from chainhedge.problems.green_routing.road_network import RoadNetwork
 from chainhedge.problems.green_routing.tables import GreenData
+from chainhedge.routing.bounds import TourFloors, tour_floors
+from chainhedge.routing.problem import Vehicle
 
 
 def carrier_column(data: GreenData) -> int:
@@ -102,28 +105,44 @@ def every_drop(data: GreenData, scenario: int, network: RoadNetwork) -> tuple[Su
 
 
 def relaxed_block(
-    data: GreenData, scenario: int, network: RoadNetwork
+    data: GreenData, scenario: int, network: RoadNetwork, priced: TourFloors | None = None
 ) -> tuple[Blocks, SupplySide]:
-    """No tours, but each vehicle pays the larger of two floors under the cost of its drops.
+    """No tours, but each vehicle pays the largest of some floors under the cost of its drops.
 
-    One is half of the two cheapest ways in and out of each stop. The other is the round trip to
-    each customer, for the share of the vehicle that the drop fills.
+    One is half of the two cheapest ways in and out of each stop. Another is the round trip to
+    each customer, for the share of the vehicle that the drop fills. The third is `priced`.
     """
     side, customers = every_drop(data, scenario, network)
     second, stops = side.assembly, np.concatenate([[0], customers + 1])
     by_vehicle = side.drops.reshape(len(network.vehicles), len(customers))
-    for vehicle, drops in (
-        zip(network.vehicles.tolist(), by_vehicle, strict=True) if len(customers) else ()
-    ):
+    for position, vehicle in enumerate(network.vehicles.tolist() if len(customers) else ()):
         cost, room = network.costs(vehicle)[np.ix_(stops, stops)], data.fleet.capacity[vehicle]
         # The depot is listed twice, since it may come both before and after a stop.
         ways = np.column_stack([cost[1:, 0], np.where(np.eye(len(stops)), INF, cost)[1:]])
         passing = np.sort(ways, axis=1)[:, :2].mean(axis=1) / np.minimum(room, data.load[customers])
         rates = np.array([passing + cost[0, 1:].min() / room, 2 * cost[0, 1:] / room])
-        floors, unit = second.rows(2, lower=0.0), float(rates.mean())
+        unit, constants = float(rates.mean()), [0.0, 0.0]
+        if priced is not None:
+            rates = np.vstack([rates, priced.prices / data.load[customers]])
+            constants.append(priced.constant[position])
+        floors = second.rows(len(rates), lower=share(np.array(constants), unit))
         second.put(floors, second.columns(1, cost=unit))
-        second.put(floors[:, None], drops, -share(rates, unit))
+        second.put(floors[:, None], by_vehicle[position], -share(rates, unit))
     return second.blocks(np.array([scenario]), switches_implied=True), side
+
+
+def floors_of(data: GreenData, network: RoadNetwork, budget: Budget) -> TourFloors | None:
+    """None if there is nothing to route, or no time."""
+    customers, stops = network.customers, np.concatenate([[0], network.customers + 1])
+    if not (len(customers) and len(network.vehicles)) or budget.time_left() <= 0:
+        return None
+    fleet = [
+        Vehicle(data.fleet.capacity[v], network.costs(v)[np.ix_(stops, stops)])
+        for v in network.vehicles.tolist()
+    ]
+    return tour_floors(
+        data.load[customers], data.demand[customers] @ data.lost_sale_cost, fleet, budget.time_left
+    )
 
 
 def exact_block(data: GreenData, scenario: int, network: RoadNetwork) -> Blocks:

@@ -32,7 +32,6 @@ from chainhedge.problems.green_routing.tables import GreenData
 
 # Up to this many possible tours in a scenario, over all vehicles, a MIP routes it in a blink.
 MOST_TOURS_FOR_MIP = 300
-ROUTER_ITERATIONS = 100
 # The router may use this share of the time that is left.
 ROUTER_SHARE = 0.85
 # Old tours are kept while they cost at most this much more, above the floor, than they used to.
@@ -53,7 +52,7 @@ class KnownTours:
 
 
 class RoutingRecourse:
-    """The model's `IntegerRecourse`."""
+    """The model's `IntegerRecourse`, which is `Refinable`."""
 
     def __init__(self, data: GreenData, instance: Instance, scenarios: Sequence[str]) -> None:
         self._data, self._instance, self._scenarios = data, instance, scenarios
@@ -83,7 +82,34 @@ class RoutingRecourse:
                 assert isinstance(exact.detail, list)
                 floor = exact.floor
                 known = replace(self.hint_from(exact.detail), excess=[np.inf] * len(floor))
-        dispatches = self._dispatch(relaxed.plan, floor, known, budget.portion(ROUTER_SHARE))
+        return self._with(
+            relaxed, floor, self._dispatch(relaxed.plan, floor, known, budget.portion(ROUTER_SHARE))
+        )
+
+    def improved(self, outcome: Outcome, budget: Budget) -> Outcome:
+        """Route the scenarios again while there is time, those with most to gain first."""
+        assert isinstance(outcome.detail, KnownTours)
+        data, plan, dispatches = self._data, outcome.plan, list(outcome.detail.dispatches)
+        for scenario in np.argsort(outcome.probability * (outcome.floor - outcome.cost)).tolist():
+            if budget.time_left() > 0 and outcome.cost[scenario] > outcome.floor[scenario]:
+                network, seed = self.networks[scenario], int(budget.rng.integers(2**30))
+                task = routing_task(data, network, plan, *self.relaxations[scenario])
+                fresh = dispatch_on(data, scenario, network, plan, routed(task, budget, 2.0, seed))
+                dispatches[scenario] = min(dispatches[scenario], fresh, key=lambda each: each.cost)
+        return self._with(outcome, outcome.floor, dispatches)
+
+    def tighter_blocks(self, budget: Budget) -> Sequence[Blocks]:
+        """The relaxation, with floors from column generation as far as the time goes."""
+        floors = {
+            each: formulation.floors_of(self._data, each, budget)
+            for each in dict.fromkeys(self.networks)
+        }
+        return [
+            formulation.relaxed_block(self._data, s, each, floors[each])[0]
+            for s, each in enumerate(self.networks)
+        ]
+
+    def _with(self, relaxed: Outcome, floor: Floats, dispatches: Sequence[Dispatch]) -> Outcome:
         cost = np.array([dispatch.cost for dispatch in dispatches])
         floor = np.minimum(floor, cost)
         tours = KnownTours(
@@ -131,10 +157,10 @@ class RoutingRecourse:
             tolerated = TOLERATED_DECAY * known.excess[scenario] if known else 0.0
             if not found or found[0].cost - floor[scenario] > tolerated + 1e-9 * floor[scenario]:
                 task = routing_task(self._data, network, plan, *self.relaxations[scenario])
-                seconds = budget.time_left() / (len(floor) - scenario)
+                allowed = budget.portion(1 / (len(floor) - scenario))
                 # Scenarios with the same roads and fleet try each other's tours, and route less.
                 earlier = shared.setdefault(network, [])
-                fresh = routed(task, seconds, ROUTER_ITERATIONS // (1 + len(earlier)))
+                fresh = routed(task, allowed, 1 / (1 + len(earlier)))
                 found += map(on, (fresh, *earlier[-2:]))
                 earlier.append(fresh)
             dispatches.append(min(found, key=lambda dispatch: dispatch.cost))

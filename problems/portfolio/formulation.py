@@ -45,6 +45,17 @@ def undelivered(data: PortfolioData, available: Floats) -> Sparse:
     return csr_array(csr_array(1 - available) @ offered)
 
 
+def guards(data: PortfolioData, available: Floats) -> Sparse:
+    """For each scenario, the suppliers that fail; or their region, where several in it do."""
+    base, failing = data.base, available < 1
+    several = failing @ np.eye(len(base.regions))[base.region_of] > 1
+    choices = csr_array(
+        np.hstack([several, failing & ~several[:, base.region_of]]), dtype=np.float64
+    )
+    choices.resize(len(available), choices.shape[1] + len(data.offer_price))
+    return choices
+
+
 def loss_per_unit(data: PortfolioData) -> Floats:
     """For each plan column, what an undelivered unit costs, net of its refund."""
     choices = len(data.base.regions) + len(data.base.suppliers)

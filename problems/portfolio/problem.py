@@ -65,6 +65,9 @@ class Portfolio(SourcingProblem):
         """A supplier is used only if it gets an order."""
         return genome
 
+    def guards(self) -> Sparse:
+        return formulation.guards(self.data, self.available)
+
     def repair(self, genome: Bools, rng: np.random.Generator) -> Bools:
         data = self.data
         needed = np.append(data.demand, data.demand.sum())

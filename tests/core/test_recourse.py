@@ -5,6 +5,8 @@ from support import MODELS, assert_valid_cuts, random_plan, tiny
 
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.errors import SolverError
+from chainhedge.core.goal import Goal
+from chainhedge.core.objective import Mean
 from chainhedge.core.parallel.executor import SerialExecutor
 from chainhedge.core.recourse.flows import FlowBlocks, graph_of
 from chainhedge.core.recourse.linear import LinearBlocks
@@ -135,6 +137,9 @@ def test_blocks_spread_over_shares_give_the_same_response(monkeypatch):
 def test_the_coarse_problem_never_costs_more_than_the_mean(seed):
     problem = prepare(tiny("network", seed, shortage_cost=20)).scaled
     plan = problem.first_stage.upper * np.r_[np.ones(7), np.full(8, 0.3)]
-    coarse, true = coarsened(problem).oracle().respond(plan), problem.oracle().respond(plan)
+    coarse, true = (
+        coarsened(problem, Goal.of(Mean())).oracle().respond(plan),
+        problem.oracle().respond(plan),
+    )
     mean = problem.scenarios.probability @ true.cost
     assert 0.8 * mean < coarse.cost[0] <= mean + 1e-7
