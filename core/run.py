@@ -103,6 +103,10 @@ class Budget:
             unfinished=never,
         )
 
+    def overdue(self) -> "Budget":
+        """The same budget with no time left, except for work that is unfinished."""
+        return replace(self, deadline=-INF, parent=self.parent or self, unfinished=never)
+
     def with_rounds(self, most: int) -> "Budget":
         """The same budget, with at most this many generations or rounds of the tree."""
         return replace(self, rounds=most if self.rounds is None else min(most, self.rounds))

@@ -67,28 +67,41 @@ class DualDecomposition:
         return not self._open
 
     def advance(self) -> Floats | None:
-        """Solve one node. Returns its plan, rounded up, if the node is worth evaluating it."""
-        run, node, plan = self._run, heapq.heappop(self._open), None
-        bound, sides = node.bound, []
+        """Solve one node. Returns its plan, pushed so that it rounds up, if that may be best."""
+        run, node = self._run, heapq.heappop(self._open)
+        bound, plan, children = node.bound, None, list[_Node]()
         if bound < run.cutoff:
             run.count("nodes")
             oracle = node.oracle.within(node.lower, node.upper)
-            own = node.decomposition.fork(run.for_goal(run.goal), oracle)
-            point = self._raise_bound(own, node.lower, node.upper)
-            if (bound := max(bound, point.bound)) < run.cutoff:
-                plan, fractional = point.plan.copy(), own.fractional(point.plan)
-                plan[fractional] += 0.499 * own.first.step[fractional]
-                box = node.lower, node.upper
-                if not len(fractional):
-                    # A narrower box has a much closer hull.
-                    box = own.master.ranges(self._amounts, *box, run.cutoff)
-                    self._closed = min(self._closed, run.cutoff)
-                sides = _split(own, oracle, point, *box)
-            for side in sides:
-                heapq.heappush(self._open, _Node(bound, next(self._serial), *side, own, oracle))
-        self._closed = min(self._closed, INF if sides else bound)
+            bound = INF if oracle.is_empty else bound
+            if oracle.has_cuts:
+                own = node.decomposition.fork(run.for_goal(run.goal), oracle)
+                point = self._raise_bound(own, node.lower, node.upper)
+                bound = max(bound, point.bound)
+                if bound < run.cutoff:
+                    plan = (point.plan + (0.5 - 1e-3) * own.first.step)[: self._size]
+                    children = self._children(
+                        replace(node, bound=bound, decomposition=own, oracle=oracle), point
+                    )
+        for child in children:
+            heapq.heappush(self._open, child)
+        self._closed = min(self._closed, INF if children else bound)
         run.prove(min([self._closed, *(node.bound for node in self._open[:1])]))
-        return None if plan is None else plan[: self._size]
+        return plan
+
+    def _children(self, node: _Node, point: MasterSolution) -> list[_Node]:
+        own, box, cutoff = node.decomposition, (node.lower, node.upper), self._run.cutoff
+        if not len(own.fractional(point.plan)):
+            # A narrower box has a much closer hull.
+            box, self._closed = (
+                own.master.ranges(self._amounts, *box, cutoff),
+                min(self._closed, cutoff),
+            )
+        sides = _split(own, node.oracle, point, *box)
+        return [
+            replace(node, serial=next(self._serial), lower=lower, upper=upper)
+            for lower, upper in sides
+        ]
 
     def _raise_bound(self, own: Decomposition, lower: Floats, upper: Floats) -> MasterSolution:
         run, point = self._run, own.solve_master(lower, upper)

@@ -193,7 +193,7 @@ class Master:
             lp.change(cost=cost, lower=lower.copy(), upper=upper.copy())
             if (found := lp.solve()).verdict is Verdict.OPTIMAL:
                 ends = lower if sign > 0 else upper
-                ends[column] = np.clip(sign * (found.bound - NOISE), lower[column], upper[column])
+                ends[column] = np.clip(sign * found.bound, lower[column], upper[column])
         return lower[:size], upper[:size]
 
     def program(self) -> Program:

@@ -57,7 +57,7 @@ class ExtensiveSolver:
                 if (plan := rounded_plan(problem.first_stage, seen[epigraph.plan])) is not None:
                     known = integer and integer.hint_from(self._form.recourse_in(seen))
                     # Until the end, the MIP's own integer recourse is good enough.
-                    allowed = run.budget if final else run.budget.portion(0.0)
+                    allowed = run.budget if final else run.budget.overdue()
                     outcome = evaluate(problem, plan, allowed, self._oracle, known)
                     run.offer(outcome)
                     run.fallback = outcome if outcome.feasible else run.fallback

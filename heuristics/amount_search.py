@@ -23,6 +23,7 @@ from chainhedge.heuristics.recourse_pool import RecoursePool
 
 # A move changes an amount by between 2**-FINEST_MOVE of its range and all of it.
 FINEST_MOVE = 8
+HAIR = 1e-6
 # The share of the time left that one move may take.
 TIME_SHARE = 0.1
 # One move in so many solves the recourse of a random neighbour. The others descend on the known
@@ -37,16 +38,20 @@ class AmountSearch:
         self._problem, self._run, self._oracle = problem, run, oracle
         self._amounts = np.setdiff1d(linked_columns(problem), problem.choices)
         self._pool, self._pooled, self.failures = RecoursePool(self._oracle.stacked), b"", 0
-        self._seen: set[bytes] = set()
+        self._seen, self._tries = set[bytes](), 0
 
     def try_plan(self, plan: Floats) -> None:
-        """Try a plan; and, if its choices are new, those with the most generous amounts."""
+        """Try a master's plan; and if its choices are new, those with the largest amounts."""
         first, generous = self._problem.first_stage, plan.copy()
-        self._try(plan)
+        limited = self._amounts[first.upper[self._amounts] < INF]
+        generous[limited] = first.upper[limited]
+        # It may lie a hair short of a step, on either side.
+        self._tries += 1
+        self._try(
+            plan + HAIR * (-1) ** (self._tries % 3 == 0) * (1 + np.abs(plan)) * ~first.integer
+        )
         if (key := self._genome_of(plan)) not in self._seen:
             self._seen.add(key)
-            limited = self._amounts[first.upper[self._amounts] < INF]
-            generous[limited] = first.upper[limited]
             self._try(generous)
 
     def move(self) -> None:

@@ -74,12 +74,14 @@ class IntegerSolver:
             if self._proof is Proof.L_SHAPED:
                 self._l_shaped()
             elif self._proof is Proof.DUAL:
-                self._dual(SHARES.nodes_before_mip if small else INF)
+                with run.within(SHARES.search_before_mip if small else 1.0, until_plan=False):
+                    self._dual(SHARES.nodes_before_mip if small else INF)
             elif problem.integer_recourse and problem.integer_recourse.is_refinable and not small:
                 self._refine(concurrent=concurrent)
             else:
                 self._ranked()
-        if run.stop_reason in ("exhausted", "stalled") and problem.recourse_columns <= MOST_COLUMNS:
+        ended = run.stop_reason in ("exhausted", "stalled")
+        if small or (ended and problem.recourse_columns <= MOST_COLUMNS):
             self._mip(run)
         self._polish()
 
@@ -156,7 +158,9 @@ class IntegerSolver:
             if (plan := tree.advance()) is not None:
                 amounts.try_plan(plan)
             self._polish()
-            for _ in range(SHARES.moves_per_node if amounts.failures < SHARES.move_patience else 1):
+            # Where the MIP follows, it finds the best amounts.
+            promising = amounts.failures < SHARES.move_patience and nodes == INF
+            for _ in range(SHARES.moves_per_node if promising else 1):
                 amounts.move()
             if tree.exhausted or done + 1 >= nodes:
                 run.finish("exhausted")

@@ -132,7 +132,7 @@ class Solver:
             self._decomposition = None
 
     def _solve_mip(self, run: Run, solver: str) -> None:
-        if not run.closed:
+        if not run.closed and run.budget.time_left() > 0:
             criteria = run.goal.criteria
             self._extensive = self._extensive or ExtensiveSolver(self.problem, criteria, run.budget)
             with suppress(StoppedError):

@@ -66,6 +66,16 @@ def random_plan(problem, rng, *, whole=False):
     return np.where(first.integer, np.ceil(plan), plan) if whole else plan
 
 
+def assert_same_as_glop(solver, glop, plans):
+    """A compiled solver gives GLOP's costs by its own means, with valid cuts."""
+    responses = [solver.respond(plan) for plan in plans]
+    assert "_fallback" not in vars(solver)
+    for plan, response in zip(plans, responses, strict=True):
+        assert response.cost == pytest.approx(glop.respond(plan).cost, abs=1e-6)
+    assert_valid_cuts(responses, plans)
+    return responses
+
+
 def assert_valid_cuts(responses, plans):
     """Each cut is tight at its own plan, and no plan undercuts it or is wrongly barred."""
     for response, own in zip(responses, plans, strict=True):

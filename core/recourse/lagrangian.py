@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
-from chainhedge.core.arrays import INF, Bools, Floats, Ints, sum_by
+from chainhedge.core.arrays import HUGE, INF, NOISE, Bools, Floats, Ints, sum_by
 from chainhedge.core.formulation import EVERY_STATE, NO_SWITCH, Program
 from chainhedge.core.recourse.outcome import Cuts, Response
 from chainhedge.core.recourse.stacked import Stacked
@@ -23,6 +23,8 @@ from chainhedge.core.two_stage import TwoStage
 
 # A response takes so many rounds of new prices, and one part's MIP so many nodes.
 ROUNDS, MOST_NODES = 3, 2000
+# The prices can dwarf the costs, so those MIPs are solved very closely.
+GAP = 1e-10
 # A part is priced again only if that promises this share of a usual part's cost.
 LEAST_GAIN = 1e-4
 # Its reach grows when a round keeps half of its promise, and shrinks when it gains nothing.
@@ -64,15 +66,25 @@ class LagrangianOracle:
         nearest = np.clip(
             entries.data, np.append(low, ones)[entries.col], np.append(high, ones)[entries.col]
         )
-        other._keep(sum_by(entries.row, np.abs(nearest - entries.data), len(self._costs)) <= 1e-9)
+        other._keep(sum_by(entries.row, np.abs(nearest - entries.data), len(self._costs)) <= NOISE)
         other._reach = self._reach.copy()
         other._constant = np.maximum(self._constant, other._price(self._prices, ones > 0))
         return other
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether some part has no recourse for any plan in the box."""
+        return bool((self._constant == INF).any())
+
+    @property
+    def has_cuts(self) -> bool:
+        """Whether every part has a cut, which `respond` needs."""
+        return bool(np.isfinite(self._constant).all())
+
     def disagreement(self, plan: Floats) -> Floats:
         """For each plan column, how far on both sides of a plan its cuts' solutions lie.
 
-        Each part counts by the range of those solutions' costs.
+        Each part counts by the range of those solutions' costs. Ties go to the widest range.
         """
         tight, count, copies = np.flatnonzero(self._idle == 0), len(self._reach), len(self._part)
         entries = self._rows[tight].tocoo()
@@ -84,7 +96,8 @@ class LagrangianOracle:
             for sign in (1, -1)
         )
         weight = np.maximum(sum(ends), 0.0)[self._part]
-        return sum_by(self._column, weight * np.sqrt(above * below), len(plan))
+        widths = np.minimum(self._program.upper - self._program.lower, HUGE)[-copies:]
+        return sum_by(self._column, weight * np.sqrt(above * below) + NOISE * widths, len(plan))
 
     def _keep(self, solutions: Bools) -> None:
         kept = np.flatnonzero(solutions)
@@ -122,8 +135,8 @@ class LagrangianOracle:
         np.minimum.at(
             known, self._row_part, self._costs - self._rows @ np.append(prices, 0 * self._reach)
         )
-        mips.seek_below(known, 1e-6)
-        rules = Rules(min(MOST_NODES, mips.most_nodes), 1e-6)
+        mips.seek_below(known, GAP)
+        rules = Rules(min(MOST_NODES, mips.most_nodes), GAP)
         mips.search(np.flatnonzero(parts), rules, budget.time_left, budget.threads)
         budget.check()
         x = mips.x

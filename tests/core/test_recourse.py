@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 from scipy.optimize import linprog
-from support import MODELS, assert_valid_cuts, random_plan, tiny
+from support import MODELS, assert_same_as_glop, assert_valid_cuts, random_plan, tiny
 
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.errors import SolverError
 from chainhedge.core.goal import Goal
-from chainhedge.core.objective import Mean
+from chainhedge.core.objective_text import as_objective
 from chainhedge.core.parallel.executor import SerialExecutor
 from chainhedge.core.recourse.flows import FlowBlocks, graph_of
 from chainhedge.core.recourse.linear import LinearBlocks
@@ -71,11 +71,7 @@ def test_the_network_simplex_equals_the_lp(seed):
     blocks = random_network(rng)
     flows, lp = FlowBlocks(blocks, 5, graph_of(blocks)), LinearBlocks(blocks, 5)
     plans = [rng.random(5) * (rng.random(5) < 0.7) for _ in range(6)]
-    responses = [flows.respond(plan) for plan in plans]
-    assert "_fallback" not in vars(flows)
-    for plan, response in zip(plans, responses, strict=True):
-        assert response.cost == pytest.approx(lp.respond(plan).cost, abs=1e-6)
-    assert_valid_cuts(responses, plans)
+    assert_same_as_glop(flows, lp, plans)
 
 
 @pytest.mark.parametrize("model", ["facility", "network"])
@@ -134,12 +130,13 @@ def test_blocks_spread_over_shares_give_the_same_response(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_coarse_problem_never_costs_more_than_the_mean(seed):
+@pytest.mark.parametrize("objective", ["mean", "mean + 3*recourse_cvar(tail=0.3)", "worst"])
+def test_the_coarse_problem_never_costs_more_than_the_real_one(seed, objective):
     problem = prepare(tiny("network", seed, shortage_cost=20)).scaled
     plan = problem.first_stage.upper * np.r_[np.ones(7), np.full(8, 0.3)]
+    goal = Goal.of(as_objective(objective))
     coarse, true = (
-        coarsened(problem, Goal.of(Mean())).oracle().respond(plan),
-        problem.oracle().respond(plan),
+        goal.value(each.outcome(plan, each.oracle().respond(plan)))
+        for each in (coarsened(problem, goal), problem)
     )
-    mean = problem.scenarios.probability @ true.cost
-    assert 0.8 * mean < coarse.cost[0] <= mean + 1e-7
+    assert 0.8 * true < coarse <= true + 1e-7

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import csr_array
-from support import assert_valid_cuts
+from support import assert_same_as_glop
 
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.errors import UnboundedError
@@ -41,11 +41,7 @@ def test_blocks_cost_what_glop_says_and_give_valid_cuts(seed):
     blocks = random_blocks(rng)
     compiled, glop = CompiledBlocks(blocks, 4, threads=1 + seed % 2), LinearBlocks(blocks, 4)
     plans = [rng.random(4) * (rng.random(4) < 0.7) for _ in range(5)]
-    responses = [compiled.respond(plan) for plan in plans]
-    assert "_fallback" not in vars(compiled)
-    for plan, response in zip(plans, responses, strict=True):
-        assert response.cost == pytest.approx(glop.respond(plan).cost, abs=1e-6)
-    assert_valid_cuts(responses, plans)
+    responses = assert_same_as_glop(compiled, glop, plans)
     costs = blocks.costs_of(compiled.solutions(plans[0]))
     assert np.where(np.isnan(costs), np.inf, costs) == pytest.approx(responses[0].cost, abs=1e-6)
 

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from support import MODELS, rows, tiny, tiny_tables
+from support import MODELS, rows, tiny
 
 import chainhedge as ch
 
@@ -120,14 +120,14 @@ def test_a_plan_against_today_s():
 
 
 def test_a_comparison_measures_against_the_optimum_and_resumes(tmp_path):
-    problems = {"two": two_sites(), "trucks": ch.from_tables(tiny_tables("green-routing"))}
-    options = {"methods": ["benders"], "seeds": 1, "optima": {"two": 25}, "resume": tmp_path}
+    problems = {"two": two_sites(), "trucks": ch.generate("green-routing", size="large")}
+    options = {"methods": ["mip"], "seeds": 1, "optima": {"two": 25}, "resume": tmp_path}
     first = ch.compare(problems, **options)
     [two, trucks] = first.tables.rows("methods")
     assert (two["best"], two["against"], two["gap"]) == pytest.approx((26, "known optimum", 1 / 26))
     assert min(two["peak_memory_mb"], two["primal_integral"], two["time_to_best"]) > 0
     assert trucks["plans"] == "0/1"
-    assert any("benders needs linear recourse" in note for note in first.notes)
+    assert any("will not fit" in note for note in first.notes)
     again = ch.compare(problems, **options)
     assert again.figures["resumed"] == 2
     assert again.tables.rows("runs") == first.tables.rows("runs")

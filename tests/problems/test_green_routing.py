@@ -1,13 +1,16 @@
 import copy
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from support import rows, tiny, tiny_tables
 
 import chainhedge as ch
+from chainhedge.core.evaluation import cheapest_recourse
+from chainhedge.core.run import Budget
 from chainhedge.files.plans import read_start
-from chainhedge.problems.green_routing import recourse
+from chainhedge.problems.green_routing import generator, recourse
 from chainhedge.problems.green_routing.checker import violations
 from chainhedge.problems.green_routing.dispatch import dispatch_on
 
@@ -160,3 +163,35 @@ def test_emissions_are_reported_and_priced(solved):
     )
     assert result.costs["carbon"] == pytest.approx(0.5 * expected) != 0
     assert sum(result.costs.values()) == pytest.approx(result.objective)
+
+
+def test_the_closer_relaxation_lies_between_the_plain_one_and_the_exact_cost():
+    problem = ch.generate("green-routing")
+    exact = ch.solve(problem, method="mip")
+    plan, tighter = (
+        read_start(problem, exact).plan,
+        problem.integer_recourse.tighter_blocks(Budget()),
+    )
+    plain, closer = (
+        np.array(
+            [b.costs_of(y)[0] for b, y in zip(each, cheapest_recourse(each, plan), strict=True)]
+        )
+        for each in (problem.blocks, tighter)
+    )
+    assert (plain <= closer * (1 + 1e-9)).all()
+    assert plain.sum() < closer.sum()
+    assert (closer <= np.array(exact.tables["scenarios"]["recourse_cost"]) * (1 + 1e-9)).all()
+
+
+def test_auto_refines_routes_and_bound_until_its_limit(monkeypatch):
+    monkeypatch.setitem(
+        generator.SIZES,
+        "small",
+        replace(generator.SIZES["large"], suppliers=4, customers=14, scenarios=2),
+    )
+    problem = ch.generate("green-routing", size="small")
+    searched, refined = (
+        ch.solve(problem, method=method, generations=2) for method in ("ga", "auto")
+    )
+    assert refined.stop_reason == "generations"
+    assert searched.bound < refined.bound <= refined.objective <= searched.objective * (1 + 1e-3)

@@ -12,6 +12,7 @@ from chainhedge.core.result import Solution
 from chainhedge.experiments.benchmarks.scaling.disguises import Disguise, with_shortage_cost
 from chainhedge.experiments.benchmarks.scaling.own_models import Trader, Warehouses
 from chainhedge.experiments.benchmarks.scaling.suite import KINDS, cases
+from chainhedge.solving.methods import METHODS
 
 EXTREMES = [Disguise(1e-6, 1e-6, 1e9, 1e10, 1), Disguise(1e9, 1e3, 1e30, 1e10, 2)]
 
@@ -19,7 +20,7 @@ EXTREMES = [Disguise(1e-6, 1e-6, 1e9, 1e10, 1), Disguise(1e9, 1e3, 1e30, 1e10, 2
 @pytest.mark.parametrize(("kind", "seed"), list(zip(KINDS, itertools.cycle([100, 103]))))
 def test_every_method_reaches_the_optimum_of_the_well_scaled_twin(kind, seed):
     for case in cases(kind, seed, ch.from_tables, count=2):
-        for method in case.methods:
+        for method in METHODS:
             unproven = ["solved"] * (method == "ga" and case.problem.integer_recourse is not None)
             assert case.verdict_on(case.solve(method)) in ["proven", *unproven], case.disguise
 

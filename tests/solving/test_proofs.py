@@ -18,6 +18,7 @@ from chainhedge.files.plans import read_start
 from chainhedge.problems.custom.problem import as_problem
 from chainhedge.solving import evaluation
 from chainhedge.solving.check import violations
+from chainhedge.solving.conclusion import conclude
 from chainhedge.solving.evaluation import evaluate_plan
 
 METHODS = ["auto", "ga", "benders", "mip"]
@@ -286,3 +287,18 @@ def test_only_noise_in_a_row_without_flow_is_cleared_for_the_last_check(leak, co
     assert violations(problem, leaking)
     checked = evaluation.PlanEvaluator(problem, [plan], Budget()).checked(leaking)
     assert (not checked.unconfirmed) == confirmed == (not violations(problem, checked))
+
+
+def test_a_trace_of_an_amount_that_fails_the_last_check_is_dropped(monkeypatch):
+    problem, run = tiny("portfolio"), Run(Goal.of(ch.Mean()), Budget())
+    plan = read_start(problem, ch.solve(problem, method="mip")).plan
+    unused = np.flatnonzero((plan == 0) & ~problem.first_stage.integer)[0]
+    plan[unused] = 1e-9
+    monkeypatch.setattr(
+        "chainhedge.solving.evaluation.violations",
+        lambda _, found, **__: ["a trace"] * bool(found.plan[unused]),
+    )
+    run.offer(evaluate_plan(problem, plan, run.budget))
+    run.incumbent = replace(run.incumbent, unconfirmed=None)
+    conclude(problem, run)
+    assert (run.incumbent.plan[unused], run.incumbent.unconfirmed, run.notes) == (0, (), [])

@@ -11,8 +11,8 @@ from chainhedge.core.goal import Criteria, Goal
 from chainhedge.core.parallel.local import LocalExecutor
 from chainhedge.core.run import Budget, Run
 from chainhedge.solving.fronts import _island
-from chainhedge.solving.methods import _proof
 from chainhedge.solving.prepare import prepare
+from chainhedge.solving.provers import _task, by_tree
 from chainhedge.solving.second_process import second_process
 
 
@@ -33,7 +33,9 @@ def started_run():
 
 def test_its_plans_and_bounds_close_a_run():
     problem, run = tiny("facility", 1), started_run()
-    wait_beside(run, partial(_proof, prepare(problem).scaled, run.goal), lambda _: run.closed)
+    wait_beside(
+        run, partial(_task, by_tree, prepare(problem).scaled, run.goal), lambda _: run.closed
+    )
     assert run.value == pytest.approx(enumerated_optimum(problem), rel=1e-4)
 
 

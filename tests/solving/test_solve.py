@@ -205,9 +205,11 @@ def test_the_history_closes_in_from_both_sides():
     assert history["bound"].iloc[-1] == pytest.approx(history["best"].iloc[-1], rel=1e-4)
 
 
-def test_benders_refuses_integer_recourse():
-    with pytest.raises(ch.InputError, match="linear recourse"):
-        ch.solve(tiny("green-routing"), method="benders")
+def test_benders_takes_a_recourse_of_the_models_own():
+    problem = tiny("green-routing")
+    result = ch.solve(problem, method="benders")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(ch.solve(problem, method="mip").objective, rel=2e-4)
 
 
 def test_an_extensive_form_that_will_not_fit_is_refused():
@@ -225,6 +227,12 @@ def test_scip_agrees_with_highs():
 @pytest.mark.parametrize("method", ["ga", "mip", "benders"])
 @pytest.mark.parametrize(("case", "objective", "optimum"), known_optima(*LINEAR_MODELS))
 def test_known_optima(shared, case, objective, optimum, method):
+    if (
+        method == "mip"
+        and case in ("supply-chain-small", "supply-chain-rules")
+        and objective != "mean"
+    ):
+        pytest.skip("too slow for every run; the benchmark suite `cases` has it")
     result = ch.solve(ch.load(shared / "cases" / case), objective, method=method)
     assert result.objective == pytest.approx(optimum, rel=1e-4)
     assert method == "ga" or result.status == "optimal"

@@ -96,6 +96,25 @@ class LotSizes(Disguised):
         )
 
 
+class Lines(Disguised):
+    """Setups in the recourse, on production lines that enter it only as choices, through an M."""
+
+    def state_plan(self, stage: Stage) -> None:
+        stage.binaries("line", 3, cost=self.money * self.draw(0, 10, 90, 3))
+
+    def state_recourse(self, stage: Stage, data: int) -> None:
+        setup = stage.binaries("setup", 6, cost=self.money * self.draw(1, 5, 40, 6))
+        make = stage.variables("make", 6, cost=self.price * self.draw(2, 1, 6, 6))
+        on_line = make.sum_by([0, 0, 1, 1, 2, 2], range(3))
+        self.require(
+            stage,
+            make.sum_by([0, 1] * 3, range(2)) >= self.unit * self.draw(4 + data, 2, 15, 2),
+            make <= self.big_m * setup,
+            on_line <= self.big_m * stage["line"],
+            on_line <= self.unit * self.draw(3, 9, 25, 3),
+        )
+
+
 class Trader(Disguised):
     """Profit from sales and resale, beside whole trucks, and labels that cost next to nothing."""
 
@@ -159,4 +178,4 @@ class Unstructured(Disguised):
         return self.unit ** self.draw(30 + key, 0, 1, count)
 
 
-OWN_MODELS = (Warehouses, Arcs, LotSizes, Trader, Unstructured)
+OWN_MODELS = (Warehouses, Arcs, LotSizes, Lines, Trader, Unstructured)

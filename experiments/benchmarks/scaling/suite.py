@@ -24,6 +24,7 @@ from chainhedge.experiments.benchmarks.scaling.own_models import OWN_MODELS
 from chainhedge.experiments.benchmarks.scaling.tiny_tables import Given, tiny_tables
 from chainhedge.problems.catalog import MODELS
 from chainhedge.problems.custom.problem import as_problem
+from chainhedge.solving.methods import METHODS
 from chainhedge.solving.session import open_session
 from chainhedge.solving.solve import solve
 
@@ -45,11 +46,6 @@ class Case:
     optimum: float
     disguise: Disguise
     accuracy: float = ROUNDING
-
-    @property
-    def methods(self) -> tuple[str, ...]:
-        """The methods that take the problem."""
-        return ("auto", "ga", "mip") + ("benders",) * (not self.problem.integer_recourse)
 
     def solve(self, method: str) -> Solution:
         """The answer of one method."""
@@ -80,7 +76,7 @@ def scaling(bench: Bench) -> Iterator[Row]:
             each for seed in range(TWINS) for each in cases(kind, seed, bench.from_tables)
         ):
             problems += 1
-            for method in case.methods:
+            for method in METHODS:
                 bench.budget.check()
                 try:
                     verdicts[case.verdict_on(case.solve(method))] += 1
