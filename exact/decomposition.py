@@ -179,16 +179,14 @@ class Decomposition:
             point = self.solve_master(lower, upper)
             if point.bound >= cutoff:
                 return point
-            if len(self.fractional(point.plan)):
-                rounds -= 1
-                if rounds < 0:
-                    return point
-                if self.add_valid_inequalities(point):
-                    continue
+            fractional = len(self.fractional(point.plan)) > 0
+            if (rounds := rounds - fractional) < 0 and fractional:
+                return point
+            if self.add_valid_inequalities(point):
+                continue
+            if fractional:
                 found = self.separate(point.plan, point)
             else:
-                if self.add_valid_inequalities(point):
-                    continue
                 whole = np.round(point.plan[self.integers], 3)
                 steps, last = steps + 1 if np.array_equal(whole, last) else 0, whole
                 self.zigzags |= steps == self.parameters.plain_steps

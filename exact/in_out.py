@@ -6,11 +6,8 @@ method's zigzag.
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from chainhedge.core.arrays import INF, NOISE, Floats
 from chainhedge.core.evaluation import meets_constraints
-from chainhedge.core.recourse.outcome import Cuts
 from chainhedge.core.solvers.lp import denoised
 from chainhedge.exact.master import MasterSolution
 
@@ -49,25 +46,16 @@ def solve_relaxation(decomposition: "Decomposition", inner: Floats) -> MasterSol
 
 
 def tighten_root(decomposition: "Decomposition", point: MasterSolution) -> MasterSolution:
-    """Add valid inequalities until they tail off; then round up the least number of choices."""
-    run, first, parameters = decomposition.run, decomposition.first, decomposition.parameters
-    allowed, choices = run.budget.portion(parameters.root_share), decomposition.problem.choices
-    for counted in (False, True):
-        stalled = 0
-        while stalled < 5 and point.bound < run.cutoff and allowed.time_left() > 0:
-            added = decomposition.add_valid_inequalities(point)
-            added += decomposition.separate(point.plan, point).new_cuts
-            before, point = point.bound, decomposition.solve_master(first.lower, first.upper)
-            run.prove(point.bound)
-            rose = point.bound - before > 1e-4 * run.goal.gap_scale(before)
-            stalled = 0 if rose else stalled + (1 if added else 2)
-        if not counted and point.bound < run.cutoff:
-            least = np.ceil(decomposition.master.least_sum(choices) - 1e-6)
-            count = Cuts(
-                np.array([least]), -np.isin(np.arange(first.size), choices)[None].astype(float)
-            )
-            decomposition.master.add_valid_inequalities(count)
-            point = decomposition.solve_master(first.lower, first.upper)
+    """Add valid inequalities, with Benders' cuts between, until the bound tails off."""
+    run, first, stalled = decomposition.run, decomposition.first, 0
+    allowed = run.budget.portion(decomposition.parameters.root_share)
+    while stalled < 5 and point.bound < run.cutoff and allowed.time_left() > 0:
+        added = decomposition.add_valid_inequalities(point)
+        added += decomposition.separate(point.plan, point).new_cuts
+        before, point = point.bound, decomposition.solve_master(first.lower, first.upper)
+        run.prove(point.bound)
+        rose = point.bound - before > 1e-4 * run.goal.gap_scale(before)
+        stalled = 0 if rose else stalled + (1 if added else 2)
     return point
 
 

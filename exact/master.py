@@ -227,16 +227,6 @@ class Master:
         """Add cuts that every plan with whole choices keeps at or below 0."""
         return self._add_cuts(cuts, None, None)
 
-    def least_sum(self, columns: Ints) -> float:
-        """A bound on the sum of some columns, whatever the goal."""
-        lp, cost = self._lp.copy(), np.zeros(self._base.size)
-        cost[columns] = 1.0
-        lp.keep_rows(self._age != _GOAL)
-        if (waiting := self._pool.waiting())[0].nnz:
-            lp.add_rows(*waiting, np.full(len(waiting[1]), INF))
-        lp.change(cost=cost, lower=self._base.lower, upper=self._base.upper)
-        return lp.solve().bound
-
     def add_cuts(
         self, cuts: Cuts, outcome: Outcome, at: MasterSolution | None, *, of_shortage: bool = False
     ) -> int:

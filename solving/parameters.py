@@ -59,7 +59,7 @@ class Shares:
     # one once so many in a row have failed. Where the MIP is small, it follows after so many nodes.
     moves_per_node: int = 8
     move_patience: int = 60
-    nodes_before_mip: int = 30
+    nodes_before_mip: int = 12
     # Up to this many recourse columns, the MIP is likely to finish; and up to the second number
     # it may still beat dual decomposition.
     mip_columns: int = 20_000

@@ -14,30 +14,37 @@ from chainhedge.core.arrays import INF, Floats
 from chainhedge.core.sheets import Row
 from chainhedge.experiments.benchmarks.harness import Bench, above, rows_in
 
-# By the number of nodes. The published values are rounded to a tenth.
-MOST_ABOVE = {10: 1e-5, 30: 0.02, 50: 0.05}
+# By the number of nodes: the seconds, how far above the best known value a plan may lie, and the
+# widest gap. The published values are rounded to a tenth.
+TARGETS = {10: (5, 1e-5, 1e-4), 30: (60, 0.005, 0.15), 50: (60, 0.005, 0.25)}
 KEPT_PLANS = Path(__file__).with_name("netdes_plans.csv")
 
 
 def netdes(bench: Bench) -> Iterator[Row]:
-    """`auto` for 60 seconds. Each plan is evaluated again from the original file, by SciPy."""
+    """`auto`, and the extensive form on HiGHS and on SCIP. SciPy evaluates each plan again."""
     folder = bench.data / "public/netdes"
     for known in rows_in(folder / "optima.csv"):
-        design = Design(folder / f"{known['instance']}.dat")
-        with tempfile.TemporaryDirectory() as scratch:
-            found = bench.run("solve", design.write_smps(Path(scratch)), time_limit=60, gap=1e-6)
-        built = [row["variable"] for row in found.get("plan", {}).get("variables", [])]
-        cost = design.cost_of(built)
-        off = above(cost, known["best_known"])
+        for method in ("auto", "mip:highs", "mip:scip"):
+            yield design_row(bench, known, method)
+
+
+def design_row(bench: Bench, known: dict[str, str], method: str) -> Row:
+    """One method on one file. Only `auto` has a target."""
+    design = Design(bench.data / f"public/netdes/{known['instance']}.dat")
+    (seconds, most_above, widest), (name, _, solver) = TARGETS[design.nodes], method.partition(":")
+    with tempfile.TemporaryDirectory() as scratch:
+        path = design.write_smps(Path(scratch))
+        found = bench.run("solve", path, time_limit=seconds, method=name, solver=solver or "highs")
+    built = [row["variable"] for row in (found.get("plan") or {}).get("variables", [])]
+    cost = design.cost_of(built)
+    off = above(cost, known["best_known"]) if cost < INF else None
+    row = {"instance": known["instance"], "method": method, "cost": found.get("objective")}
+    row |= {"relative_to_best_known": off, "arcs": " ".join(built)}
+    row |= {key: found.get(key) for key in ("gap", "seconds", "megabytes")}
+    if name == "auto":
         agrees = abs(cost - (found.get("objective") or 0)) <= 1e-7 * cost < INF
-        yield {
-            "instance": known["instance"],
-            "cost": cost,
-            "relative_to_best_known": off,
-            **{key: found.get(key) for key in ("gap", "seconds", "megabytes")},
-            "holds": agrees and off is not None and off <= MOST_ABOVE[design.nodes],
-            "arcs": " ".join(built),
-        }
+        row["holds"] = agrees and off is not None and off <= most_above and found["gap"] <= widest
+    return row
 
 
 class Design:

@@ -28,7 +28,7 @@ _MEASURES: Sequence[Callable[[Bench], Iterator[Row]]] = (
     evaluation.search_space, searches.ablation, searches.equal_evaluations, searches.front_ablation,
     supply_chains.supply_chain, supply_chains.years_and_risks,
     optima.cases, optima.orlib, optima.facility, optima.smps,
-    two_stage.two_stage, two_stage.two_stage_risk,
+    two_stage.two_stage, two_stage.two_stage_integer, two_stage.two_stage_risk,
     scaling, netdes.netdes, routes.cvrp,
     fronts.knapsack, fronts.small_fronts, fronts.paper_fronts, fronts.large_fronts,
 )  # fmt: skip
