@@ -1,6 +1,6 @@
 """Small instances with proven optima."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from chainhedge.core.sheets import Row
@@ -13,7 +13,7 @@ def cases(bench: Bench) -> Iterator[Row]:
     """Every method on the small cases of the built-in models; `ga` has 8 seconds."""
     for known in rows_in(bench.data / "cases/optima.csv"):
         path = bench.data / "cases" / known["case"]
-        for method in _methods_for(bench, path, ("ga", "mip", "benders")):
+        for method in ("ga", "mip", "benders"):
             seconds = 8 if method == "ga" else 120
             yield _row(
                 bench,
@@ -52,13 +52,8 @@ def smps(bench: Bench) -> Iterator[Row]:
     """The exact methods on standard SMPS problems."""
     for known in rows_in(bench.data / "public/smps/optima.csv"):
         path = bench.data / "public/smps" / known["file"]
-        for method in _methods_for(bench, path, ("mip", "benders")):
+        for method in ("mip", "benders"):
             yield _row(bench, path, known["value"], method, time_limit=120)
-
-
-def _methods_for(bench: Bench, path: Path, methods: Sequence[str]) -> list[str]:
-    is_linear = not bench.load(path).integer_recourse
-    return [method for method in methods if is_linear or method != "benders"]
 
 
 def _row(bench: Bench, path: Path, optimum: str, method: str, **options: object) -> Row:

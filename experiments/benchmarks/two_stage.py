@@ -34,7 +34,7 @@ RISK_OBJECTIVES = ("cvar(tail=0.1)", "worst")
 
 
 def two_stage(bench: Bench) -> Iterator[Row]:
-    """Linear files for 60 s: `auto`, the extensive form on HiGHS and on SCIP, and SCIP's own Benders."""
+    """Linear files for 60 s: `auto`, the MIP on HiGHS and on SCIP, and SCIP's own Benders."""
     for path, optimum in _files(bench, integer=False):
         rows = [
             _row(path, each, _run(bench, path, each, GAP), optimum) for each in ("auto", *RIVALS)
