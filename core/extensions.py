@@ -43,7 +43,7 @@ class SearchHints(Protocol):
         return False
 
     def guards(self) -> "Sparse | None":
-        """By scenario and plan column, choices without all of which the scenario costs nothing."""
+        """By scenario and plan column, choices. With none of them made, it costs nothing."""
         return None
 
     def optional_choices(self, genome: Bools) -> Bools | None:

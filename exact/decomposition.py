@@ -4,6 +4,7 @@ import copy
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -31,6 +32,8 @@ FEWEST_COLUMNS_TO_STEP = 20_000
 # An LP with more rows than usual takes more pivots too.
 SOLVE_OVERHEAD, USUAL_ROWS, EFFORT_BEFORE_COMPILED = 3000, 250, 1_000_000
 SOLVES_AHEAD = 10
+# Cuts are sought in so many families that are networks, since each search takes some milliseconds.
+MOST_NETWORKS = 5
 
 
 @dataclass(frozen=True)
@@ -76,16 +79,16 @@ class Decomposition:
         response = self._respond(self._interior)
         self.master = Master(problem, criteria, self.parameters, self._groups(response))
         networks = filter(None, (network_of(blocks, first.size) for blocks in problem.blocks))
-        self._separators = [NetworkCuts(each, run.budget.rng) for each in networks]
+        self._separators = [
+            NetworkCuts(each, run.budget.rng) for each in islice(networks, MOST_NETWORKS)
+        ]
         self._effort = 0.0
         # Whether the amounts for one set of choices have ever taken many rounds of cuts.
         self.zigzags = False
         self.set_run(run)
         generous = self._take_cuts(self._interior, response, None).outcome
-        is_plan = meets_constraints(first, generous.plan) and not len(
-            self.fractional(generous.plan)
-        )
-        if is_plan and not self.is_relaxation:
+        whole = not (self.is_relaxation or len(self.fractional(generous.plan)))
+        if whole and meets_constraints(first, generous.plan):
             run.fallback = generous
             if start is not None:
                 run.offer(generous)
@@ -162,6 +165,7 @@ class Decomposition:
         point = solve_relaxation(self, self._interior) if len(self.integers) else solve_linear(self)
         if self._separators:
             point = tighten_root(self, point)
+            self._separators = [each for each in self._separators if each.has_found_any]
         if len(point.plan):
             self._interior = 0.8 * point.plan + 0.2 * self._interior
         return point

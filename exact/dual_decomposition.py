@@ -50,15 +50,12 @@ class DualDecomposition:
         self._size, self._serial, self._closed = problem.first_stage.size, count(), INF
         # Branching on what the scenarios see takes fewer nodes (Ahmed et al., 2004).
         first, link = with_tender_columns(problem.first_stage, stacked.link)
-        problem, stacked = (
-            replace(problem, first_stage=first, fast_oracle=None),
-            replace(stacked, link=link),
-        )
+        problem = replace(problem, first_stage=first, fast_oracle=None)
         self._amounts = np.intersect1d(link.indices, np.flatnonzero(~first.integer))
         linear = Decomposition(
             linear_relaxation(problem), run.on_relaxation(run.budget), PARAMETERS
         )
-        oracle = LagrangianOracle(stacked, problem, run.budget)
+        oracle = LagrangianOracle(replace(stacked, link=link), problem, run.budget)
         self._open = [_Node(linear.root().bound, -1, first.lower, first.upper, linear, oracle)]
 
     @property
@@ -93,10 +90,8 @@ class DualDecomposition:
         own, box, cutoff = node.decomposition, (node.lower, node.upper), self._run.cutoff
         if not len(own.fractional(point.plan)):
             # A narrower box has a much closer hull.
-            box, self._closed = (
-                own.master.ranges(self._amounts, *box, cutoff),
-                min(self._closed, cutoff),
-            )
+            box = own.master.ranges(self._amounts, *box, cutoff)
+            self._closed = min(self._closed, cutoff)
         sides = _split(own, node.oracle, point, *box)
         return [
             replace(node, serial=next(self._serial), lower=lower, upper=upper)

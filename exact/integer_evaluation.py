@@ -56,6 +56,5 @@ def _suffices(outcome: Outcome, run: Run) -> bool:
     least = run.goal.value(replace(outcome, cost=outcome.floor))
     if least >= run.cutoff:
         return True
-    return (width := run.goal.value(outcome) - least) < INF and width <= CLOSENESS * (
-        run.value - run.bound
-    )
+    width = run.goal.value(outcome) - least
+    return width < INF and width <= CLOSENESS * (run.value - run.bound)

@@ -38,9 +38,8 @@ class IntegerDecomposition(Decomposition):
         estimate = replace(outcome, cost=outcome.cost + (self._excess if self._excess < INF else 0))
         promising = run.goal.value(estimate) < run.cutoff
         in_the_way = at is not None and value - run.bound <= CLOSENESS * (run.value - run.bound)
-        if run.incumbent and not (
-            (promising or in_the_way) and (at is None or self._settled(at, found))
-        ):
+        due = (promising or in_the_way) and (at is None or self._settled(at, found))
+        if run.incumbent and not due:
             return replace(found, outcome=estimate)
         closer = self._evaluator.evaluate(outcome, run)
         self._excess = min(self._excess, closer.mean - outcome.mean)

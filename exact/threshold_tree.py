@@ -102,10 +102,8 @@ class ThresholdTree:
         own.dodged, own.middle = self._dodged(point), point.columns[thresholds]
         if own.dodged.sum() <= DIVING_DODGE * run.goal.gap_scale(own.bound):
             priority = fork.problem.hints.priority_choices()
-            chosen, made = (
-                priority[np.argsort(-point.plan[priority], kind="stable")],
-                point.plan[priority].sum(),
-            )
+            chosen = priority[np.argsort(-point.plan[priority], kind="stable")]
+            made = point.plan[priority].sum()
             for number in sorted({int(made + 1e-6), int(np.ceil(made - 1e-6))}):
                 dive_with(fork, chosen[:number], run.value)
         own.tree = Tree(fork, first.lower, first.upper)
@@ -147,10 +145,8 @@ class ThresholdTree:
         """For each tail, what the point's value would rise by if t·z were exact."""
         epigraph, goal, columns = self._epigraph, self._run.goal, point.columns
         assert epigraph.estimates is not None
-        share, cost = (
-            np.minimum(self._guards @ point.plan, 1.0),
-            columns[epigraph.estimates[self._guarded]],
-        )
+        share = np.minimum(self._guards @ point.plan, 1.0)
+        cost = columns[epigraph.estimates[self._guarded]]
         weights, dodged = goal.total_weights @ goal.criteria.measure_weights * epigraph.unit, []
         for tail in epigraph.tails:
             missing = cost - columns[tail.threshold] * share - columns[tail.excess[self._guarded]]

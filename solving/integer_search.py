@@ -112,17 +112,22 @@ class IntegerSolver:
     def _ranked(self) -> None:
         search_ranked(self._problem, self._run, self._search)
 
-    def _polish(self) -> None:
-        """Finish the scenario MIPs of the best plan."""
+    def _polish(self, share: float = 1.0) -> None:
+        """Finish the scenario MIPs of the best plan, in a share of the time left."""
         run, integer = self._run, self._problem.integer_recourse
         if integer and integer.is_general and run.incumbent and not run.incumbent.proven:
             with suppress(StoppedError):
-                run.offer(integer.solve(run.incumbent, run.budget, run.incumbent.detail))
+                run.offer(
+                    integer.solve(run.incumbent, run.budget.portion(share), run.incumbent.detail)
+                )
 
     def _l_shaped(self) -> None:
         run, whole = self._run, self._run.budget
         decomposition = IntegerDecomposition(self._problem, run, IntegerEvaluator(self._problem))
-        # The last of the time is for the best plan's scenario MIPs, unless those are finished.
+        # Late in the run, the best plan's scenario MIPs are finished. If they are not, the search
+        # stops early for their sake.
+        early = whole.portion(1 - 2 * SHARES.polish)
+        decomposition.listeners.append(lambda _: None if early.time_left() > 0 else self._polish())
         run.budget = replace(
             whole.portion(1 - SHARES.polish),
             parent=whole,
@@ -153,11 +158,14 @@ class IntegerSolver:
             time.sleep(_POLL_SECONDS)
             run.budget.check()
         tree = None if run.closed else DualDecomposition(problem, run, oracle.stacked)
+        polished = None
         for done in run.rounds():
             assert tree is not None
             if (plan := tree.advance()) is not None:
                 amounts.try_plan(plan)
-            self._polish()
+            if run.incumbent is not polished:
+                self._polish(SHARES.polish)
+                polished = run.incumbent
             # Where the MIP follows, it finds the best amounts.
             promising = amounts.failures < SHARES.move_patience and nodes == INF
             for _ in range(SHARES.moves_per_node if promising else 1):

@@ -12,11 +12,15 @@ from chainhedge.heuristics.slope_scaling import SlopeScaling
 from chainhedge.solving.parameters import SHARES
 from chainhedge.solving.provers import alongside, by_mip
 
+# Slope scaling holds the plan's rows as a dense array.
+MOST_DENSE_ENTRIES = 1_000_000
+
 
 def suits(problem: TwoStage, run: Run) -> bool:
     """Whether a problem is of that kind, and the run goes by the clock."""
     whole = problem.first_stage.integer.any() and not len(problem.choices)
     small = problem.recourse_columns <= SHARES.raced_columns
+    small &= len(problem.first_stage.row_lower) * problem.first_stage.size <= MOST_DENSE_ENTRIES
     return bool(
         whole and small and run.budget.against_clock and not run.goal.criteria.counts_shortage
     )
@@ -43,6 +47,7 @@ def solve_whole_amounts(
 def _search_extensive_form(problem: TwoStage, run: Run) -> None:
     from chainhedge.heuristics.fix_and_optimise import FixAndOptimise
 
+    run.note("Benders' method made little headway, so the search went on in the extensive form")
     form = ExtensiveForm(problem, run.goal.criteria)
     scaling, steps = SlopeScaling(problem, run, form.program(run.goal)), 0
     while not (steps >= SHARES.scaling_steps and run.incumbent and is_ready(BRANCHING)):

@@ -20,6 +20,7 @@ class NetworkCuts:
 
     def __init__(self, network: Network, rng: np.random.Generator) -> None:
         self._network, self._rng, self._terminals = network, rng, terminals_of(network)
+        self.has_found_any = False
 
     def violated_by(self, plan: Floats) -> Cuts:
         """Cuts that every feasible plan keeps at or below 0."""
@@ -36,6 +37,7 @@ class NetworkCuts:
         missing = 1 - weights @ opened
         distinct = np.unique(missing.round(9), return_index=True)[1]
         kept = distinct[missing[distinct] > LEAST_VIOLATION / 10]
+        self.has_found_any |= len(kept) > 0
         return Cuts(np.ones(len(kept)), -weights[kept] @ network.switches)
 
     def _best_sets(self, sets: Bools, opened: Floats) -> Bools:

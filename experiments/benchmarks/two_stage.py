@@ -28,7 +28,6 @@ TARGETS = {
     "semi": (60, 0.01, 0.1),
     "": (60, 1e-3, 2e-3),
 }
-KEPT_PLANS = Path(__file__).with_name("two_stage_plans.csv")
 RISK_FILES = ("stormg2-1000", "4node-1024", "rand0-2000")
 RISK_OBJECTIVES = ("cvar(tail=0.1)", "worst")
 
