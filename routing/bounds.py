@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from chainhedge.core.arrays import INF, Floats, Ints
+from chainhedge.core.assembly import Assembly
 from chainhedge.core.formulation import Program
 from chainhedge.core.solvers.lp import WarmLp
 from chainhedge.routing.problem import Vehicle
@@ -41,18 +42,7 @@ def tour_floors(
     count, fleet = len(loads), len(vehicles)
     prices = np.minimum(_first_prices(loads, vehicles), worth)
     unit = float(prices.mean()) or 1.0
-    size, none = count + fleet, np.zeros(0)
-    lp = WarmLp(
-        Program(
-            -np.ones(size),
-            np.zeros(size),
-            np.zeros(size),
-            np.zeros(size),
-            csr_array((0, size)),
-            none,
-            none,
-        )
-    )
+    lp = WarmLp(_prices_program(count + fleet))
     best, least = TourFloors(prices, np.zeros(fleet)), -INF
     for _ in range(MOST_ROUNDS):
         constant, rows, costs = zip(
@@ -70,12 +60,18 @@ def tour_floors(
             np.clip(best.prices + move * unit, 0.0, worth) / unit for move in (-REACH, REACH)
         )
         lp.change(lower=np.append(lower, np.full(fleet, -INF)), upper=np.pad(upper, (0, fleet)))
-        if time_left() <= 0 or -(found := lp.solve()).bound * unit - least <= CLOSE_ENOUGH * abs(
-            least
-        ):
+        found = lp.solve()
+        if time_left() <= 0 or -found.bound * unit - least <= CLOSE_ENOUGH * abs(least):
             break
         prices = np.maximum(found.x[:count], 0.0) * unit
     return best
+
+
+def _prices_program(size: int) -> Program:
+    """Maximise the sum of the prices and the constants. Walks become its rows."""
+    assembly = Assembly()
+    assembly.columns(size, cost=-1.0)
+    return assembly.program()
 
 
 def _first_prices(loads: Floats, vehicles: Sequence[Vehicle]) -> Floats:
@@ -103,9 +99,8 @@ def _priced(loads: Floats, prices: Floats, vehicle: Vehicle) -> tuple[float, Flo
     )
     by_count = (values - rates[:, None] * vehicle.capacity).max(axis=0)
     tried = walks[:, np.argsort(by_count)[:2]].reshape(-1, most)
-    return min(float(by_count.min()), 0.0), *_columns(
-        tried[tried[:, 0] > 0], loads, prices, vehicle
-    )
+    shares, costs = _columns(tried[tried[:, 0] > 0], loads, prices, vehicle)
+    return min(float(by_count.min()), 0.0), shares, costs
 
 
 def _columns(walks: Ints, loads: Floats, prices: Floats, vehicle: Vehicle) -> tuple[Floats, Floats]:

@@ -40,9 +40,8 @@ def _without_traces(problem: Problem, run: Run, best: Outcome) -> Outcome:
     plan = np.where(traces, 0.0, best.plan)
     other = next(as_reported(problem, [best], run.budget, [plan]))
     value = run.goal.value(best)
-    return (
-        best if other.unconfirmed or run.goal.value(other) > value + TRACE * abs(value) else other
-    )
+    dearer = run.goal.value(other) > value + TRACE * abs(value)
+    return best if dearer or other.unconfirmed else other
 
 
 def unconfirmed_note(unconfirmed: Sequence[str]) -> str:

@@ -145,10 +145,8 @@ class IntegerSolver:
         run.finish("time_limit")
         assert problem.integer_recourse is not None
         oracle = problem.integer_recourse.oracle()
-        amounts, relaxed = (
-            AmountSearch(problem, run, oracle),
-            run.on_relaxation(run.budget.with_rounds(1)),
-        )
+        amounts = AmountSearch(problem, run, oracle)
+        relaxed = run.on_relaxation(run.budget.with_rounds(1))
         with relaxed.within(SHARES.relaxation_before_dual):
             self._search(Decomposition(linear_relaxation(problem), relaxed))
         if relaxed.incumbent is not None:
@@ -157,10 +155,10 @@ class IntegerSolver:
             amounts.move()
             time.sleep(_POLL_SECONDS)
             run.budget.check()
-        tree = None if run.closed else DualDecomposition(problem, run, oracle.stacked)
-        polished = None
+        if run.closed:
+            return
+        tree, polished = DualDecomposition(problem, run, oracle.stacked), None
         for done in run.rounds():
-            assert tree is not None
             if (plan := tree.advance()) is not None:
                 amounts.try_plan(plan)
             if run.incumbent is not polished:

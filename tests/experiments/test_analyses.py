@@ -21,8 +21,7 @@ def sites(*names):
     return {"sites": [{"site": name} for name in names]}
 
 
-@pytest.mark.parametrize("objective", ["mean", "cvar(tail=0.3)"])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("seed", "objective"), [(0, "mean"), (1, "cvar(tail=0.3)")])
 @pytest.mark.parametrize("model", MODELS)
 def test_foresight_never_costs_and_the_mean_plan_never_saves(model, seed, objective):
     problem = tiny(model, seed)

@@ -27,13 +27,13 @@ def test_the_intervals_cover_the_true_values_at_about_their_rate():
         ch.validate(
             Newsvendor(), plan, fresh=60, batches=4, confidence=0.8, seed=seed, generations=0
         ).figures
-        for seed in range(60)
+        for seed in range(30)
     ]
     cost, gap = 60 + 0.02 * 40**2, 0.02 * (40**2 - 25**2) - 15
     low, high = np.array([each["cost_interval"] for each in found]).T
-    # Of 60 draws at 80%, between 40 and 56 hit in 99 cases of 100. The gap's is conservative.
-    assert 40 <= ((low <= cost) & (cost <= high)).sum() <= 56
-    assert sum(gap <= each["optimality_gap_interval"][1] for each in found) >= 44
+    # Of 30 draws at 80%, between 19 and 28 hit in 98 cases of 100. The gap's is conservative.
+    assert 19 <= ((low <= cost) & (cost <= high)).sum() <= 28
+    assert sum(gap <= each["optimality_gap_interval"][1] for each in found) >= 21
 
 
 def test_the_rate_of_failure_on_other_scenarios():

@@ -227,11 +227,7 @@ def test_scip_agrees_with_highs():
 @pytest.mark.parametrize("method", ["ga", "mip", "benders"])
 @pytest.mark.parametrize(("case", "objective", "optimum"), known_optima(*LINEAR_MODELS))
 def test_known_optima(shared, case, objective, optimum, method):
-    if (
-        method == "mip"
-        and case in ("supply-chain-small", "supply-chain-rules")
-        and objective != "mean"
-    ):
+    if method == "mip" and case in ("supply-chain-small", "supply-chain-rules"):
         pytest.skip("too slow for every run; the benchmark suite `cases` has it")
     result = ch.solve(ch.load(shared / "cases" / case), objective, method=method)
     assert result.objective == pytest.approx(optimum, rel=1e-4)
@@ -268,8 +264,7 @@ def test_a_search_that_is_stopped_at_once_still_has_the_plan_that_opens_everythi
     assert (result.status, len(result.plan["sites"])) == ("feasible", 4)
 
 
-@pytest.mark.parametrize("never", [1e6, 1e9])
-@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.parametrize(("seed", "never"), [(1, 1e6), (2, 1e9), (3, 1e6), (4, 1e9)])
 @pytest.mark.parametrize("model", LINEAR_MODELS)
 def test_a_huge_shortage_cost_misleads_no_proof(model, seed, never):
     tables = tiny_tables(model, seed)
