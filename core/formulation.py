@@ -314,8 +314,7 @@ class Blocks:
 
     def by_state(self, values: Floats, state_count: int) -> Floats:
         """A value for each block, added up to states."""
-        totals = np.bincount(self.state - EVERY_STATE, values, state_count + 1)
-        return np.asarray(totals[0] + totals[1:])
+        return by_state(self.state, values, state_count)
 
     def membership(self, state_count: int) -> Sparse:
         """A 0/1 matrix that adds blocks up to states."""
@@ -341,3 +340,9 @@ def of_block(values: Floats, block: int) -> Floats:
     """One block's row of an array that may be shared by all blocks."""
     row: Floats = values[block if len(values) > 1 else 0]
     return row
+
+
+def by_state(states: Ints, values: Floats, state_count: int) -> Floats:
+    """Values added up to their states. One of `EVERY_STATE` counts in each."""
+    totals = np.bincount(states - EVERY_STATE, values, state_count + 1)
+    return np.asarray(totals[0] + totals[1:])

@@ -92,6 +92,16 @@ class Goal:
         """The most by which the value changes for one unit of each loss."""
         return self.weights + (0.0 if self.distance_weights is None else self.distance_weights)
 
+    @property
+    def plan_weight(self) -> float:
+        """What a linear goal makes of the plan's own cost."""
+        return float(self.weights @ self.criteria.plan_weights)
+
+    def scenario_weights(self, outcome: Outcome) -> Floats:
+        """What a linear goal makes of each scenario's recourse cost, at a feasible plan."""
+        by_measure = np.array([weights_of(each, outcome) for each in self.criteria.measures])
+        return np.asarray(self.weights @ self.criteria.measure_weights @ by_measure)
+
     def value(self, outcome: Outcome) -> float:
         """The goal's value for a plan; infinite if it is infeasible or passes a limit."""
         return self.value_of(self.criteria.losses(outcome)) if outcome.feasible else INF

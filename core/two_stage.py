@@ -131,6 +131,15 @@ class TwoStage:
         """The same for each scenario."""
         return self.scenarios.from_states(self.state_floors)
 
+    @property
+    def is_averaged(self) -> bool:
+        """Whether its one scenario stands in for many."""
+        return self.blend is not None
+
+    def genome_key(self, plan: Floats) -> bytes:
+        """A plan's choices, as a key."""
+        return (plan[self.choices] > 0.5).tobytes()
+
     def oracle(self, *, of_shortage: bool = False) -> Oracle:
         """A new solver of the linear recourse, for least cost or for least shortage."""
         if self.fast_oracle is not None:

@@ -31,8 +31,8 @@ class Benders:
 
     @property
     def is_plunging(self) -> bool:
-        """Whether the tree is on its way to better plans than dives from the root would find."""
-        return isinstance(self.tree, ThresholdTree) and self.tree.plunges and not self._run.closed
+        """Whether the tree is on its way to plans that are still needed."""
+        return self.tree.leads_to_plans and not self._run.closed
 
     def solve(self) -> None:
         """Go on until there is a reason to stop. Raises `StoppedError` if that reason is time."""

@@ -44,7 +44,7 @@ class ThresholdTree:
 
     def __init__(self, decomposition: Decomposition, guards: Sparse) -> None:
         self._run, self._first, self._serial = decomposition.run, decomposition.first, count()
-        self._decomposition, self.plunges = decomposition, True
+        self._decomposition, self.leads_to_plans = decomposition, True
         self._epigraph, self._closed = decomposition.master.epigraph, INF
         self._guarded = np.flatnonzero(np.diff(guards.indptr))
         self._guards = guards[self._guarded]
@@ -75,7 +75,9 @@ class ThresholdTree:
         """Work on the range with the least bound. If interrupted, it stays open."""
         # Low thresholds leave least to dodge, so they are the quickest way to a good plan.
         own = (
-            min(self._open, key=lambda each: each.upper.tolist()) if self.plunges else self._open[0]
+            min(self._open, key=lambda each: each.upper.tolist())
+            if self.leads_to_plans
+            else self._open[0]
         )
         if own.bound < self._run.cutoff and own.tree is None:
             self._solve(own)
@@ -85,7 +87,7 @@ class ThresholdTree:
         done = own.bound >= self._run.cutoff or (own.tree is not None and own.tree.exhausted)
         children = [] if done else self._split(own)
         self._open = [each for each in self._open if each is not own] + children
-        self.plunges &= len(children) > 1
+        self.leads_to_plans &= len(children) > 1
         heapq.heapify(self._open)
         self._closed = min(self._closed, INF if children else own.bound)
 

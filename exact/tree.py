@@ -43,6 +43,9 @@ class BranchedNode:
 class Tree:
     """A search of all plans within a box. It can be advanced a little at a time."""
 
+    # Whether its next nodes give better plans than dives from the root would.
+    leads_to_plans = False
+
     def __init__(
         self, decomposition: Decomposition, lower: Floats, upper: Floats, *, plunges: bool = True
     ) -> None:
@@ -82,7 +85,7 @@ class Tree:
             return None
         lower, upper, least = *self._box(node), self.bound
         # The master of averaged scenarios holds their mean, to which a round of cuts adds little.
-        rounds = 0 if decomposition.problem.accuracy else 1
+        rounds = 0 if decomposition.problem.is_averaged else 1
         point = decomposition.solve_node(lower, upper, run.cutoff, rounds)
         run.count("nodes")
         bound = max(node.bound, point.bound)

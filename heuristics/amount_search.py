@@ -39,6 +39,7 @@ class AmountSearch:
         self._amounts = np.setdiff1d(linked_columns(problem), problem.choices)
         self._pool, self._pooled, self.failures = RecoursePool(self._oracle.stacked), b"", 0
         self._seen, self._tries = set[bytes](), 0
+        self._last_best: Outcome | None = None
 
     def try_plan(self, plan: Floats) -> None:
         """Try a master's plan; and if its choices are new, those with the largest amounts."""
@@ -50,7 +51,7 @@ class AmountSearch:
         self._try(
             plan + HAIR * (-1) ** (self._tries % 3 == 0) * (1 + np.abs(plan)) * ~first.integer
         )
-        if (key := self._genome_of(plan)) not in self._seen:
+        if (key := self._problem.genome_key(plan)) not in self._seen:
             self._seen.add(key)
             self._try(generous)
 
@@ -79,7 +80,9 @@ class AmountSearch:
     def _descended(self, best: Outcome) -> Floats | None:
         """None unless it ends near the best plan's value, but not on it."""
         problem, goal, plan = self._problem, self._run.goal, best.plan
-        self._remember(best)
+        if best is not self._last_best:
+            self._remember(best)
+            self._last_best = best
         value, count = INF, len(best.cost)
         for _ in range(self._run.budget.rng.integers(MOST_KICKS)):
             plan = self._moved(plan, 2)
@@ -91,11 +94,8 @@ class AmountSearch:
         excess, size = value - self._run.value, goal.gap_scale(self._run.value)
         return plan if excess < NEARLY * size and abs(excess) > NOISE * size else None
 
-    def _genome_of(self, plan: Floats) -> bytes:
-        return (plan[self._problem.choices] > 0.5).tobytes()
-
     def _remember(self, outcome: Outcome) -> None:
-        if self._pooled != (genome := self._genome_of(outcome.plan)):
+        if self._pooled != (genome := self._problem.genome_key(outcome.plan)):
             self._pool.clear()
             self._pooled = genome
         self._pool.add(self._oracle.scaled(outcome.detail))
@@ -121,7 +121,7 @@ class AmountSearch:
         if (
             outcome.feasible
             and run.incumbent
-            and self._genome_of(plan) == self._genome_of(run.incumbent.plan)
+            and self._problem.genome_key(plan) == self._problem.genome_key(run.incumbent.plan)
         ):
             self._remember(outcome)
         run.count("plans evaluated with integer recourse")

@@ -143,7 +143,7 @@ class Decoder:
         problem, archive = self._problem, self.archive
         assert problem.integer_recourse is not None
         budget = replace(self.budget.portion(0.25 if archive.outcomes else 0.6), gap=1e-6)
-        key = (relaxed.plan[problem.choices] > 0.5).tobytes()
+        key = problem.genome_key(relaxed.plan)
         known, excess = self._recourse_of.get(key, (None, np.zeros(0)))
         best = known and (with_amounts_refitted(problem, known, goal, budget) or known)
         guess = relaxed if known is None else replace(relaxed, cost=relaxed.cost + excess)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from chainhedge.core.arrays import INF, Bools, Floats
-from chainhedge.core.goal import Goal, weights_of
+from chainhedge.core.goal import Goal
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.relaxations import with_blocks
 from chainhedge.core.run import Budget, Run
@@ -95,17 +95,14 @@ class GenomeEvaluator:
         return found.outcome
 
     def _add_cut(self, found: Separation) -> None:
-        goal, outcome = self.run.goal, found.outcome
-        criteria = goal.criteria
-        by_measure = np.array([weights_of(measure, outcome) for measure in criteria.measures])
-        by_scenario = goal.weights @ criteria.measure_weights @ by_measure
-        weights = self.problem.scenarios.on_states(by_scenario)
-        own = (goal.weights @ criteria.plan_weights) * self.decomposition.first.cost
+        goal = self.run.goal
+        weights = self.problem.scenarios.on_states(goal.scenario_weights(found.outcome))
+        own = goal.plan_weight * self.decomposition.first.cost
         cuts = found.response.cuts
         self.screen.cuts.add(float(weights @ cuts.constant), own + weights @ cuts.slope)
 
     def _remember(self, outcome: Outcome) -> None:
-        key = self.genome_of(outcome.plan).tobytes()
+        key = self.problem.genome_key(outcome.plan)
         self.values[key] = min(self.values.get(key, INF), self.run.goal.value(outcome))
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from chainhedge.core.arrays import INF, NOISE, Floats, Sparse, sum_by
+from chainhedge.core.formulation import by_state
 from chainhedge.core.recourse.stacked import Stacked
 from chainhedge.core.recourse.tenders import Tenders
 
@@ -58,7 +59,7 @@ class RecoursePool:
         cost, least = self._cost.copy(), np.full(len(stacked.part_block), INF)
         cost[self._solution[(sums < self._least - NOISE) | (sums > self._most + NOISE)]] = INF
         np.minimum.at(least, self._part, cost)
-        return stacked.by_state(sum_by(stacked.part_block, least, len(stacked.state)), state_count)
+        return by_state(stacked.state[stacked.part_block], least, state_count)
 
     def limits_of(self, y: Floats) -> tuple[Floats, Floats]:
         """The least and the most that each sum may be, for one solution."""

@@ -13,7 +13,7 @@ from chainhedge.core.arrays import INF, Floats
 from chainhedge.core.evaluation import meets_constraints, oracle_for
 from chainhedge.core.formulation import Program
 from chainhedge.core.run import Run
-from chainhedge.core.simplex.compiler import DUAL_SIMPLEX, is_ready
+from chainhedge.core.simplex.compiler import DUAL_SIMPLEX, may_use
 from chainhedge.core.solvers.lp import WarmLp
 from chainhedge.core.solvers.mathopt import Verdict
 from chainhedge.core.two_stage import TwoStage
@@ -44,7 +44,7 @@ class SlopeScaling:
         """Solve the scaled relaxation, learn from it, and repair its rounding if that is near."""
         first, self._lp = self._first, self._lp.copy()
         self._lp.program = self._scaled()
-        if self._run.budget.repeatable or is_ready(DUAL_SIMPLEX):
+        if may_use(DUAL_SIMPLEX, self._run.budget):
             self._lp.use_compiled_simplex()
         if (found := self._lp.solve()).verdict is not Verdict.OPTIMAL:
             self._factor = 1 + 0.7 * (self._factor - 1)

@@ -11,7 +11,7 @@ from chainhedge.core.errors import StoppedError
 from chainhedge.core.recourse.integer_oracle import can_compile
 from chainhedge.core.relaxations import linear_relaxation
 from chainhedge.core.run import Run
-from chainhedge.core.simplex.compiler import BRANCHING, is_ready
+from chainhedge.core.simplex.compiler import BRANCHING, may_use
 from chainhedge.core.two_stage import TwoStage
 from chainhedge.exact.decomposition import Decomposition
 from chainhedge.exact.dual_decomposition import DualDecomposition
@@ -151,7 +151,7 @@ class IntegerSolver:
             self._search(Decomposition(linear_relaxation(problem), relaxed))
         if relaxed.incumbent is not None:
             amounts.try_plan(relaxed.incumbent.plan)
-        while not (run.closed or run.budget.repeatable or is_ready(BRANCHING)):
+        while not (run.closed or may_use(BRANCHING, run.budget)):
             amounts.move()
             time.sleep(_POLL_SECONDS)
             run.budget.check()

@@ -26,7 +26,7 @@ def by_mip(problem: TwoStage, run: Run) -> None:
 
 def by_tree(problem: TwoStage, run: Run) -> None:
     """Benders' method. On averaged scenarios a node is dear, so it leaves the plans to others."""
-    Benders(Decomposition(problem, run), seeks_plans=not problem.accuracy).solve()
+    Benders(Decomposition(problem, run), seeks_plans=not problem.is_averaged).solve()
 
 
 def by_averages_then_tree(problem: TwoStage, run: Run) -> None:

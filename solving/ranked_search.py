@@ -69,12 +69,12 @@ class _Ranking:
     """For each genome, its best plan under the relaxation, until that is taken."""
 
     def __init__(self, problem: TwoStage, goal: Goal) -> None:
-        self._choices, self._goal = problem.choices, goal
+        self._problem, self._goal = problem, goal
         self._waiting: dict[bytes, tuple[float, Outcome]] = {}
         self._taken: set[bytes] = set()
 
     def add(self, outcome: Outcome) -> None:
-        key, value = (outcome.plan[self._choices] > 0.5).tobytes(), self._goal.value(outcome)
+        key, value = self._problem.genome_key(outcome.plan), self._goal.value(outcome)
         if key not in self._taken and value < self._waiting.get(key, (INF,))[0]:
             self._waiting[key] = value, outcome
 

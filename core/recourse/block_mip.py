@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
-from chainhedge.core.arrays import INF, NOISE, Floats
+import numpy as np
+
+from chainhedge.core.arrays import INF, NOISE, Bools, Floats
 from chainhedge.core.errors import StoppedError, UnboundedError
 from chainhedge.core.formulation import Program
 from chainhedge.core.numerics.costs import cost_unit, solve_in_units
@@ -21,6 +23,12 @@ EXACT = 1e-7
 GENEROSITY = 4
 
 
+def is_settled(cost: Floats | float, bound: Floats | float) -> Bools:
+    """Whether a solution is proven cheapest, or there is proven to be none."""
+    known = np.where(cost < INF, cost, 0.0)
+    return np.asarray((bound == INF) | ((cost < INF) & (known - bound <= EXACT * np.abs(known))))
+
+
 class BlockMip:
     """A scaled block's best solution and bound so far."""
 
@@ -31,8 +39,8 @@ class BlockMip:
 
     @property
     def settled(self) -> bool:
-        """Whether the solution is proven cheapest, or there is proven to be none."""
-        return self.bound == INF or self.cost - self.bound <= EXACT * abs(self.cost) < INF
+        """See `is_settled`."""
+        return bool(is_settled(self.cost, self.bound))
 
     def round_relaxation(self, lp: WarmLp) -> None:
         """The LP often has a whole solution, or one that stays feasible when it is rounded up."""

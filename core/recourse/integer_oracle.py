@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from chainhedge.core.arrays import INF, NOISE, Bools, Floats, sum_by
-from chainhedge.core.formulation import WHOLE_ROUNDING, Blocks
+from chainhedge.core.arrays import INF, NOISE, Floats, sum_by
+from chainhedge.core.formulation import WHOLE_ROUNDING, Blocks, by_state
 from chainhedge.core.numerics.costs import cost_unit
 from chainhedge.core.numerics.integrality import cost_grain, with_implied_bounds
-from chainhedge.core.recourse.block_mip import EXACT, GENEROSITY, BlockMip
+from chainhedge.core.recourse.block_mip import EXACT, GENEROSITY, BlockMip, is_settled
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.recourse.stacked import Stacked
 from chainhedge.core.run import Budget
-from chainhedge.core.simplex.compiler import BRANCHING, is_ready
+from chainhedge.core.simplex.compiler import BRANCHING, may_use
 from chainhedge.core.solvers.lp import WarmLp, denoised
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class IntegerOracle:
             found.offer(self.scaled(known))
         self._visits += len(self.stacked.state)
         worth = can_compile(self.stacked.families) and self._visits >= BLOCKS_BEFORE_COMPILED
-        if compiled := worth and (budget.repeatable or is_ready(BRANCHING)):
+        if compiled := worth and may_use(BRANCHING, budget):
             for _ in self._branch(found, budget):
                 yield self._outcome(relaxed, found)
         for _ in _solve_on_libraries(found, budget, rounding=not compiled):
@@ -83,7 +83,7 @@ class IntegerOracle:
 
         mips, nodes, stacked = self._mips, FIRST_NODES, self.stacked
         program = with_implied_bounds(replace(found.program, cost=found.program.cost / self._unit))
-        grain, waiting = np.zeros(mips.count), ~_settled(found.part_cost, found.part_bound)
+        grain, waiting = np.zeros(mips.count), ~is_settled(found.part_cost, found.part_bound)
         while waiting.any() and budget.time_left() > 0:
             mips.load(program, grain)
             mips.seek_below(found.part_cost / self._unit, EXACT / 2)
@@ -92,7 +92,7 @@ class IntegerOracle:
             found.offer(mips.x)
             found.prove(mips.findings.bound * self._unit)
             yield
-            waiting = mips.paused & ~_settled(found.part_cost, found.part_bound)
+            waiting = mips.paused & ~is_settled(found.part_cost, found.part_bound)
             if nodes >= mips.most_nodes:
                 return
             if nodes == FIRST_NODES and waiting.any():
@@ -103,7 +103,8 @@ class IntegerOracle:
         stacked, y = self.stacked, found.y
         lost = sum_by(stacked.column_block, y * self._shortage, len(stacked.state))
         cost, floor, shortage = (
-            stacked.by_state(each, len(relaxed.cost)) for each in (found.cost, found.bound, lost)
+            by_state(stacked.state, each, len(relaxed.cost))
+            for each in (found.cost, found.bound, lost)
         )
         floor = np.minimum(np.fmax(floor, relaxed.floor), cost)
         detail = stacked.by_family(y * self._scale)
@@ -118,19 +119,17 @@ class _Found:
         self.y, count = np.zeros(self.program.size), len(stacked.part_block)
         self.part_cost, self.part_bound = np.full(count, INF), np.full(count, -INF)
         self.cost, self.bound = np.full(len(stacked.state), INF), np.full(len(stacked.state), -INF)
+        # A plan's amounts come from a solver too, so they may be off by as much as the recourse's.
+        room = abs(stacked.link) @ (np.abs(plan) * np.where(plan % 1 == 0, WHOLE_ROUNDING, EXACT))
+        lower, upper = self.program.row_lower - room, self.program.row_upper + room
+        self._wide = replace(self.program, row_lower=lower, row_upper=upper)
 
     def offer(self, y: Floats) -> None:
         """Keep the parts of a solution that are there, that keep their rows, and that cost less."""
         stacked, program, count = self.stacked, self.program, len(self.part_cost)
         missing = sum_by(stacked.column_part, np.isnan(y) * 1.0, count) > 0
         y = program.rounded(denoised(program, np.nan_to_num(y), NOISE))
-        # A plan's amounts come from a solver too, so they may be off by as much as the recourse's.
-        amounts = np.abs(self.plan) * np.where(self.plan % 1 == 0, WHOLE_ROUNDING, EXACT)
-        room = abs(stacked.link) @ amounts
-        wide = replace(
-            program, row_lower=program.row_lower - room, row_upper=program.row_upper + room
-        )
-        missing[stacked.row_part[wide.broken_rows(y, EXACT)]] = True
+        missing[stacked.row_part[self._wide.broken_rows(y, EXACT)]] = True
         cost = sum_by(stacked.column_part, program.cost * y, count)
         better = ~missing & (cost < self.part_cost)
         self.y = np.where(better[stacked.column_part], y, self.y)
@@ -145,11 +144,6 @@ class _Found:
         self.bound[blocks[empty]] = INF
 
 
-def _settled(cost: Floats, bound: Floats) -> Bools:
-    known = np.where(cost < INF, cost, 0.0)
-    return np.asarray((bound == INF) | ((cost < INF) & (known - bound <= EXACT * np.abs(known))))
-
-
 def _solve_on_libraries(found: _Found, budget: Budget, *, rounding: bool) -> Iterator[None]:
     """Yields after each MIP. Blocks that have no solution yet go first, and may overrun."""
     needed, stacked = replace(budget, unfinished=lambda: True), found.stacked
@@ -161,7 +155,7 @@ def _solve_on_libraries(found: _Found, budget: Budget, *, rounding: bool) -> Ite
         if mip.solution is not None:
             found.y[stacked.columns_of(block)] = mip.solution
 
-    for block in np.flatnonzero(~_settled(found.cost, found.bound)).tolist():
+    for block in np.flatnonzero(~is_settled(found.cost, found.bound)).tolist():
         (blocks, own), solved = stacked.places[block], found.cost[block] < INF
         if solved and budget.time_left() <= 0:
             continue

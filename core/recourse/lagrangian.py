@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
 from chainhedge.core.arrays import HUGE, INF, NOISE, Bools, Floats, Ints, sum_by
-from chainhedge.core.formulation import EVERY_STATE, NO_SWITCH, Program
+from chainhedge.core.formulation import EVERY_STATE, NO_SWITCH, Program, by_state
 from chainhedge.core.recourse.outcome import Cuts, Response
 from chainhedge.core.recourse.stacked import Stacked
 from chainhedge.core.run import Budget
@@ -178,10 +178,11 @@ class LagrangianOracle:
 
     def _cuts(self) -> Cuts:
         stacked, shape = self._stacked, (self._state_count + 1, self._plan_size)
-        state = stacked.state[stacked.part_block] - EVERY_STATE
-        slope = csr_array((self._prices, (state[self._part], self._column)), shape).toarray()
-        constant = sum_by(state, self._constant, shape[0])
-        return Cuts(self._unit * (constant[0] + constant[1:]), self._unit * (slope[0] + slope[1:]))
+        state = stacked.state[stacked.part_block]
+        places = state[self._part] - EVERY_STATE, self._column
+        slope = csr_array((self._prices, places), shape).toarray()
+        constant = by_state(state, self._constant, self._state_count)
+        return Cuts(self._unit * constant, self._unit * (slope[0] + slope[1:]))
 
 
 def _largest(groups: Ints, values: Floats, count: int, least: float) -> Floats:

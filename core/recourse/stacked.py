@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from chainhedge.core.arrays import Floats, Ints, Sparse, components
-from chainhedge.core.formulation import EVERY_STATE, Blocks, Program
+from chainhedge.core.formulation import Blocks, Program
 
 
 @dataclass(frozen=True)
@@ -85,11 +85,6 @@ class Stacked:
         shapes = [(len(blocks), blocks.width) for blocks in self.families]
         ends = np.cumsum([count * width for count, width in shapes]).tolist()
         return list(zip([0, *ends[:-1]], ends, shapes, strict=True))
-
-    def by_state(self, values: Floats, state_count: int) -> Floats:
-        """A value for each block, added up to states."""
-        totals = np.bincount(self.state - EVERY_STATE, values, state_count + 1)
-        return np.asarray(totals[0] + totals[1:])
 
     @cached_property
     def state(self) -> Ints:

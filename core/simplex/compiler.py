@@ -16,6 +16,7 @@ import numpy as np
 
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.parallel.worker import Channel, Worker
+from chainhedge.core.run import Budget
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ def is_ready(kernel: Kernel) -> bool:
     _start_compiler(kernel)
     is_compiling()
     return not (kernel in _compilers and _compilers[kernel].alive)
+
+
+def may_use(kernel: Kernel, budget: Budget) -> bool:
+    """Whether a kernel is ready, or is waited for so that the answer repeats."""
+    return budget.repeatable or is_ready(kernel)
 
 
 def is_compiling() -> bool:

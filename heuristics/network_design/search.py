@@ -7,11 +7,11 @@ import numpy as np
 
 from chainhedge.core.arrays import INF, Bools, Floats
 from chainhedge.core.formulation import EVERY_STATE, NO_SWITCH
-from chainhedge.core.goal import Goal, weights_of
+from chainhedge.core.goal import Goal
 from chainhedge.core.recourse.network import Network, network_of
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.run import Run
-from chainhedge.core.simplex.compiler import Kernel, is_ready
+from chainhedge.core.simplex.compiler import Kernel, may_use
 from chainhedge.core.two_stage import TwoStage
 
 if TYPE_CHECKING:
@@ -54,9 +54,9 @@ class DesignSearch:
         run, best = self._run, self._run.incumbent
         if best is None or not run.goal.is_linear or run.goal.criteria.counts_shortage:
             return False
-        fixed = float(run.goal.weights @ run.goal.criteria.plan_weights) * best.plan_cost
+        fixed = run.goal.plan_weight * best.plan_cost
         mostly_fixed = fixed >= LEAST_FIXED_SHARE * abs(run.value) > 0
-        return mostly_fixed and (run.budget.repeatable or is_ready(ANNEALING))
+        return mostly_fixed and may_use(ANNEALING, run.budget)
 
     def genomes(self) -> Iterator[Bools]:
         """The best genome of each stretch of one cooling."""
@@ -73,15 +73,9 @@ class DesignSearch:
 
     def _block_weights(self, goal: Goal, best: Outcome) -> Floats:
         """What each block's cost counts for in the best plan's value, beside the plan's own."""
-        criteria, state = goal.criteria, self._problem.blocks[0].state
-        by_measure = np.array([weights_of(measure, best) for measure in criteria.measures])
-        weights = self._problem.scenarios.on_states(
-            goal.weights @ criteria.measure_weights @ by_measure
-        )
-        return np.asarray(
-            np.where(state == EVERY_STATE, weights.sum(), weights[state])
-            / (goal.weights @ criteria.plan_weights)
-        )
+        state = self._problem.blocks[0].state
+        weights = self._problem.scenarios.on_states(goal.scenario_weights(best)) / goal.plan_weight
+        return np.where(state == EVERY_STATE, weights.sum(), weights[state])
 
 
 def _arcs_of(network: Network, problem: TwoStage, weights: Floats) -> "tuple[Arcs, Floats]":

@@ -10,7 +10,7 @@ from chainhedge.core.formulation import Blocks
 from chainhedge.core.numerics.conditioning import condition_recourse
 from chainhedge.core.recourse.linear import LinearBlocks
 from chainhedge.core.run import Budget
-from chainhedge.core.simplex.compiler import is_ready
+from chainhedge.core.simplex.compiler import may_use
 from chainhedge.problems.green_routing.formulation import SupplySide, carrier_column, supply_side
 from chainhedge.problems.green_routing.road_network import RoadNetwork
 from chainhedge.problems.green_routing.tables import GreenData
@@ -118,9 +118,7 @@ def routed(
 ) -> Tours:
     """Tours from the router, with a multiple of the usual effort."""
     problem, vehicles = task
-    splits = np.count_nonzero(problem.demand) >= FEWEST_TO_SPLIT and (
-        budget.repeatable or is_ready(STRING_REMOVAL)
-    )
+    splits = np.count_nonzero(problem.demand) >= FEWEST_TO_SPLIT and may_use(STRING_REMOVAL, budget)
     iterations = int(effort * (ITERATIONS_BEFORE_SPLITS if splits else ROUTER_ITERATIONS))
     routing = plan_routes(problem, time_limit=budget.time_left(), iterations=iterations, seed=seed)
     if splits:
