@@ -6,6 +6,7 @@ from .analyses import (
     sweep as sweep,
     validate as validate,
     value as value,
+    what_if as what_if,
 )
 from .api import (
     compare_fronts as compare_fronts,

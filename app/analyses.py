@@ -18,7 +18,14 @@ from chainhedge.core.options import (
     require_one_of,
     require_whole,
 )
-from chainhedge.core.problem import Objectives, Problem, objective_for, one_or_several
+from chainhedge.core.problem import (
+    Limits,
+    Objectives,
+    Problem,
+    limits_for,
+    objective_for,
+    one_or_several,
+)
 from chainhedge.core.solvers.mip_process import SOLVERS
 from chainhedge.experiments import (
     information,
@@ -29,7 +36,10 @@ from chainhedge.experiments import (
 )
 from chainhedge.experiments.comparison.contest import Contest, run_contest
 from chainhedge.experiments.comparison.findings import findings
+from chainhedge.experiments.edits import BASE, Case, cases_of
 from chainhedge.experiments.validation import Design
+from chainhedge.experiments.what_if import solve_cases
+from chainhedge.files.cases import read_cases
 from chainhedge.files.journal import Journal
 from chainhedge.files.optima import read_optima
 from chainhedge.files.plans import PlanLike, read_start
@@ -103,6 +113,32 @@ def sweep(
         raise InputError("a sweep needs one or more values, each a finite number")
     with _session_on(problem, objective, options) as (session, stated, wanted):
         return Study.of(sweeps.sweep(session, stated, wanted, parameter, numbers, method))
+
+
+def what_if(
+    problem: Problem | CustomProblem,
+    cases: object,
+    objective: Objective | str = "mean",
+    *,
+    limits: Limits = (),
+    method: str = "auto",
+    **options: Unpack[OptionArguments],
+) -> Study:
+    """Solve named cases, and say what changes in the plan, and what keeping the base plan costs.
+
+    Args:
+        problem: The base case.
+        cases: A table with the columns case, action, column, where and value; or the path of one,
+            or of an instance that has it as `what_if`.
+        objective: An objective, or its text.
+        limits: What every case's plan must meet, as for `solve`.
+        method: `auto`, `ga`, `mip` or `benders`.
+        **options: As for `solve`. The time limit is for all cases together.
+    """
+    require_one_of("method", method, METHODS)
+    with _session_on(problem, objective, options) as (session, stated, wanted):
+        every = [Case(BASE, stated), *cases_of(stated, read_cases(cases))]
+        return Study.of(solve_cases(session, every, wanted, limits_for(stated, limits), method))
 
 
 def stress(

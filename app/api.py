@@ -12,10 +12,11 @@ import numpy as np
 from chainhedge.core.arrays import Floats
 from chainhedge.core.errors import InputError
 from chainhedge.core.extensions import StatusQuo
+from chainhedge.core.goal import Criteria
 from chainhedge.core.indicators import indicators, losses_of
 from chainhedge.core.objective import Objective
 from chainhedge.core.options import OptionArguments, Options, require_one_of, require_whole
-from chainhedge.core.problem import Problem, objective_for, objectives_for
+from chainhedge.core.problem import Limits, Problem, limits_for, objective_for, objectives_for
 from chainhedge.core.sheets import Tables, from_rows
 from chainhedge.core.solvers.mip_process import SOLVERS
 from chainhedge.files.plans import PlanLike, read_start
@@ -39,6 +40,7 @@ def solve(
     problem: Problem | CustomProblem,
     objective: Objective | str = "mean",
     *,
+    limits: Limits = (),
     method: object = "auto",
     start: PlanLike | None = None,
     solver: str = "highs",
@@ -53,6 +55,8 @@ def solve(
     Args:
         problem: From `load`, `from_tables` or `generate`, or a problem of your own.
         objective: An objective, or its text.
+        limits: What the plan must meet, such as `"service >= 98%"`, `"cvar(tail=0.1) <= 1.2e6"`
+            or `"budget <= 50000"`. The table `limits` then says what each costs.
         method: `auto`, `ga`, `mip`, `benders`, `plain-ga`, `annealing`, `tabu` or `lns`, with any
             settings as in `ga(population=50)`; a parameter object such as `Genetic`; a pymoo
             algorithm; or an object with `search(space, rng)`.
@@ -65,7 +69,7 @@ def solve(
     chosen = named(method, FOR_PLANS)
     require_one_of("solver", solver, tuple(SOLVERS))
     given, problem = _from_now(options), as_problem(problem)
-    wanted = objective_for(problem, objective)
+    wanted, limits = objective_for(problem, objective), limits_for(problem, limits)
     seconds = solving.default_seconds(chosen)
     reserve = seconds_to_report(problem) + (0.0 if checkpoint is None else SECONDS_TO_SAVE)
     with open_session(given, default_seconds=seconds, reserve=reserve) as session:
@@ -84,6 +88,7 @@ def solve(
             problem,
             wanted,
             chosen,
+            limits=limits,
             solver=solver,
             start=first,
             checkpoint=None if checkpoint is None else checkpoint_writer(checkpoint),
@@ -123,6 +128,7 @@ def pareto(
     problem: Problem | CustomProblem,
     objectives: Sequence[Objective | str],
     *,
+    limits: Limits = (),
     method: object = "nsga2",
     points: int | None = None,
     weights: Sequence[Sequence[float]] | None = None,
@@ -135,6 +141,7 @@ def pareto(
     Args:
         problem: The problem.
         objectives: Two to four objectives, or their texts.
+        limits: What every plan must meet, as for `solve`.
         method: A search: `nsga2`, `nsga3`, `moead`, `sms-emoa`, an `Nsga2`, a pymoo algorithm, or
             an object with `search(space, rng)`. Or `augmecon2`, `weighted` or `tchebycheff`.
         points: How many points a search keeps, how many levels `augmecon2` gives each limit, or
@@ -145,7 +152,7 @@ def pareto(
     """
     chosen = named(method, FOR_FRONTS)
     given, problem = _from_now(options), as_problem(problem)
-    wanted = objectives_for(problem, objectives)
+    wanted = Criteria(objectives_for(problem, objectives), limits_for(problem, limits))
     if points is not None:
         require_whole("points", points, 2, 100_000)
     vectors = None if weights is None else _weight_vectors(weights, len(wanted), chosen)

@@ -40,7 +40,7 @@ class _Saved(Record):
         return notebook.figures_of(report_of(self))
 
     def _repr_html_(self) -> str:
-        return notebook.tables_html(report_of(self))
+        return notebook.tables_html(report_of(self), self.warnings)
 
     def _write_report(self, folder: Path) -> None:
         report = report_of(self)

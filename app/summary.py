@@ -1,26 +1,16 @@
 """What a result says, as labelled figures. The terminal, the page and the workbook all show it."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from chainhedge.core.result import Frontier, Record, Solution
+from chainhedge.core.result import Findings, Record, Solution
 from chainhedge.core.sheets import Columns, from_rows, to_rows
-from chainhedge.core.wording import counted, figure, percent
+from chainhedge.core.wording import figure, money, percent
 
 Facts = list[tuple[str, str]]
 
-_STOPS = {
-    "gap": "the gap closed",
-    "exhausted": "the search was complete",
-    "stalled": "the search stalled",
-    "generations": "the generations ran out",
-    "evaluations": "the evaluations ran out",
-    "complete": "the search ended",
-    "error": "the method raised an error",
-    "time_limit": "the time ran out",
-    "interrupted": "it was interrupted",
-}
 _SHOWN_APART = ("mean", "first_stage", "recourse", "tail", "var", "cvar", "worst", "service")
 _SHARES = (
     "service",
@@ -32,6 +22,19 @@ _SHARES = (
     "gap",
     "relative",
 )
+_MONEY = {
+    "cost",
+    "mean",
+    "var",
+    "cvar",
+    "wcvar",
+    "worst",
+    "exposure",
+    "savings",
+    "recourse",
+    "stage",
+}
+_OF_OBJECTIVE = {"objective", "bound", "damage", "against", "gain"}
 _SPELLINGS = {
     word.lower(): word
     for word in ("VaR", "CVaR", "WCVaR", "EVPI", "VSS", "EEV", "WS", "SP", "MB", "Holm", "IGD")
@@ -72,9 +75,39 @@ def shown(key: str, value: object) -> str:
     return "-" if value is None else str(value)
 
 
-def in_unit(expression: str, value: float | None) -> str:
+def in_unit(expression: str, value: float | None, currency: str = "") -> str:
     """A value of an objective, which is a cost unless it is a service level."""
-    return shown("service" if expression.endswith("service") else "cost", value)
+    return percent(value) if expression.endswith("service") else money(value, currency)
+
+
+def is_money(record: Record, key: str) -> bool:
+    """Whether a figure or a column of a result is a sum of money."""
+    if is_of_objective(key):
+        study = record.figures if isinstance(record, Findings) else {}
+        return not getattr(record, "expression", study.get("expression", "")).endswith("service")
+    return bool(_words(key) & _MONEY) and not is_share(key)
+
+
+def is_of_objective(key: str) -> bool:
+    """Whether a figure or a column is in the objective's own unit."""
+    return bool(_words(key) & _OF_OBJECTIVE)
+
+
+def _words(key: str) -> set[str]:
+    return set() if key.startswith("factor on ") else set(re.split(r"[\W_]+", key.casefold()))
+
+
+def units_of(record: Record, columns: Columns) -> dict[str, str]:
+    """What follows the heading of each column that holds money."""
+    sums = (
+        k for k in columns if record.currency and is_money(record, k) and is_numeric(columns[k])
+    )
+    return dict.fromkeys(sums, f" ({record.currency})")
+
+
+def with_unit(record: Record, key: str, value: Any) -> str:
+    """`shown`, and money with its currency."""
+    return money(value, record.currency) if is_money(record, key) else shown(key, value)
 
 
 def is_numeric(values: Sequence[object]) -> bool:
@@ -94,7 +127,7 @@ def as_text(columns: Columns) -> dict[str, list[str]]:
     for label, values in columns.items():
         if label == "measure":
             texts[label] = [label_of(str(measure)) for measure in values]
-        elif is_share(label) or not is_numeric(values):
+        elif (is_share(label) and not label.startswith("factor on ")) or not is_numeric(values):
             texts[label] = [shown(label, value) for value in values]
         elif measures:
             texts[label] = [shown(str(k), v) for k, v in zip(measures, values, strict=True)]
@@ -139,49 +172,33 @@ def provenance_of(record: Record) -> Facts:
     ]
 
 
-def verdict_of(solution: Solution) -> str:
-    """How good the plan is known to be, or why there is none."""
-    if solution.objective is None:
-        return f"{label_of(solution.status)}: {solution.reason}."
-    if solution.method == "evaluate":
-        return "This plan works in every scenario."
-    stop = _STOPS.get(solution.stop_reason, solution.stop_reason)
-    if solution.gap is None:
-        return f"A feasible plan, with no bound proven; the run ended because {stop}."
-    distance = percent(solution.gap)
-    if solution.status == "optimal":
-        return "Proven optimal." if distance == "0%" else f"Proven optimal, to within {distance}."
-    return f"Proven within {distance} of the best possible; the run ended because {stop}."
-
-
 def standing_of(solution: Solution) -> Facts:
     """The objective against its bound, and the effort."""
-    expression = solution.expression
-    facts = [(expression, in_unit(expression, solution.objective))]
+    expression, currency = solution.expression, solution.currency
+    facts = [(expression, in_unit(expression, solution.objective, currency))]
     if solution.method != "evaluate":
         facts += [
-            ("Proven bound", in_unit(expression, solution.bound)),
+            ("Proven bound", in_unit(expression, solution.bound, currency)),
             ("Gap", percent(solution.gap)),
         ]
     return [*facts, ("Method", solution.method), ("Seconds", f"{solution.seconds:.1f}")]
 
 
-def risk_of(measures: Mapping[str, float]) -> Facts:
+def risk_of(measures: Mapping[str, float], currency: str) -> Facts:
     """The cost in an average year and in bad ones, and the service."""
     tail = f"{100 * measures['tail']:g}%"
-    facts = [
-        ("Mean cost", figure(measures["mean"])),
-        (f"VaR, worst {tail}", figure(measures["var"])),
-        (f"CVaR, worst {tail}", figure(measures["cvar"])),
-        ("Worst scenario", figure(measures["worst"])),
-    ]
+    labels = ("Mean cost", f"VaR, worst {tail}", f"CVaR, worst {tail}", "Worst scenario")
+    costs = (money(measures[key], currency) for key in ("mean", "var", "cvar", "worst"))
+    facts = list(zip(labels, costs, strict=True))
     return facts + [("Service", percent(measures.get("service")))] * ("service" in measures)
 
 
 def details_of(solution: Solution) -> Facts:
     """The model's own figures. Those that ignore probabilities are left to the saved files."""
+    saved_on = "mean cost" if solution.expression.endswith("service") else "objective"
+    labels = {"savings": f"Saved on today's {saved_on}"}
     return [
-        (label_of(key), shown(key, value))
+        (labels.get(key) or label_of(key), with_unit(solution, key, value))
         for key, value in solution.measures.items()
         if key not in _SHOWN_APART and not key.startswith("unweighted")
     ]
@@ -217,25 +234,11 @@ def cost_label(solution: Solution, part: str) -> str:
     return part if "recourse" in solution.tables else label_of(part)
 
 
-def overview_of(front: Frontier) -> str:
-    """What a front holds, and what it took."""
-    if not front.points:
-        return f"{label_of(front.status)}: {front.reason}."
-    proven = sum(point.proven_efficient for point in front.points)
-    text = (
-        f"{counted(len(front.points), 'plan')} on the front of "
-        f"{' against '.join(front.expressions)}; {proven} proven efficient."
-    )
-    text += "".join(
-        f" The knee is point {n}." for n, point in enumerate(front.points, 1) if point.knee
-    )
-    if "solves" in front.counts:
-        saved = front.counts.get("solves saved")
-        text += f" It took {front.counts['solves']:,.0f} solves"
-        text += "." if saved is None else f", and the bypass and early exit saved {saved:,.0f}."
-    if front.stop_reason in ("time_limit", "evaluations", "error", "interrupted"):
-        text += f" The run ended because {_STOPS[front.stop_reason]}."
-    return text
+def _cases_briefly(columns: Columns) -> Columns:
+    labels = ["case", "objective", "against_base", "service", "base_plan", "base_plan_objective"]
+    labels += ["base_plan_service", "gain_from_replanning"]
+    labels += ["status", "gap"] * any(status != "optimal" for status in columns["status"])
+    return {k: columns[k] for k in labels if any(cell is not None for cell in columns.get(k, ()))}
 
 
 def briefly(name: str, columns: Columns) -> Columns:
@@ -243,7 +246,10 @@ def briefly(name: str, columns: Columns) -> Columns:
     needless: list[str] = []
     if name == "sweep":
         kept = (next(iter(columns)), "status", "objective", "mean", "cvar", "service", "change")
-        return {label: columns[label] for label in kept if label in columns}
+        heading = {kept[0]: f"factor on {kept[0]}"} if "." in kept[0] else {}
+        return {heading.get(label, label): columns[label] for label in kept if label in columns}
+    if name == "cases":
+        return _cases_briefly(columns)
     if name == "comparison":
         rows = (row for row in to_rows(columns) if not row["measure"].startswith("unweighted"))
         return from_rows(rows)

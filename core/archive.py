@@ -33,7 +33,9 @@ class Archive:
         return bool(self._covering(losses).any())
 
     def add(self, outcome: Outcome, *, proven: bool = False) -> None:
-        """Keep a feasible outcome if nothing covers it. One that covers a proven one is proven."""
+        """Keep an admitted outcome if nothing covers it. One that covers a proven one is proven."""
+        if not self.criteria.admits(outcome):
+            return
         losses = self.criteria.losses(outcome)
         with self.lock:
             if (covering := self._covering(losses)).any():

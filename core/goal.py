@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from chainhedge.core.arrays import INF, Floats
-from chainhedge.core.objective import MEAN, Measure, Objective
+from chainhedge.core.arrays import INF, Bools, Floats
+from chainhedge.core.objective import MEAN, Limit, Measure, Objective
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.risk import tail_weights
 
@@ -21,11 +21,14 @@ LIMIT_TOLERANCE = 1e-7
 class Criteria:
     """Objectives as losses: linear in the plan's cost and in measures, and lower is better.
 
-    A cost is its own loss. The loss of a service level is its negative.
+    A cost is its own loss. The loss of a service level is its negative. The user's `limits`
+    hold for every goal over these criteria: the losses of `limited` must keep to `ceilings`.
     """
 
-    def __init__(self, objectives: Sequence[Objective]) -> None:
-        self.objectives = tuple(objectives)
+    def __init__(self, objectives: Sequence[Objective], limits: Sequence[Limit] = ()) -> None:
+        self.objectives, self.limits = tuple(objectives), tuple(limits)
+        self.limited = Criteria([limit.objective for limit in limits]) if limits else None
+        self.ceilings = np.array([-k.level if k.objective.maximised else k.level for k in limits])
         parts = [
             (row, measure, weight * part)
             for row, objective in enumerate(objectives)
@@ -33,7 +36,10 @@ class Criteria:
             for measure, part in term.measures()
             if weight > 0
         ]
-        self.measures = tuple(sorted({MEAN} | {measure for _, measure, _ in parts}))
+        others = self.limited.measures if self.limited else (MEAN,)
+        self.measures: tuple[Measure, ...] = tuple(
+            sorted({*others, *(measure for _, measure, _ in parts)})
+        )
         self.measure_weights = np.zeros((len(objectives), len(self.measures)))
         for row, measure, weight in parts:
             self.measure_weights[row, self.measures.index(measure)] += weight
@@ -49,8 +55,30 @@ class Criteria:
 
     @property
     def counts_shortage(self) -> bool:
-        """Whether a service level is among the objectives."""
+        """Whether a service level is among the objectives or the limits."""
         return any(measure.of_shortage for measure in self.measures)
+
+    @property
+    def maximises_service(self) -> bool:
+        """Whether one is among the objectives."""
+        return any(objective.maximised for objective in self.objectives)
+
+    @property
+    def limits_service(self) -> bool:
+        """Whether one is among the limits."""
+        return self.limited is not None and self.limited.maximises_service
+
+    def excess(self, outcome: Outcome) -> Floats:
+        """By how much a feasible plan passes each limit; negative where it has room."""
+        return self.limited.losses(outcome) - self.ceilings if self.limited else self.ceilings
+
+    def missed(self, outcome: Outcome) -> Bools:
+        """The limits that a feasible plan misses."""
+        return np.asarray(self.excess(outcome) > LIMIT_TOLERANCE * (np.abs(self.ceilings) + 0.01))
+
+    def admits(self, outcome: Outcome) -> bool:
+        """Whether a plan is feasible, and meets the limits."""
+        return outcome.feasible and not (self.limits and self.missed(outcome).any())
 
     def losses(self, outcome: Outcome) -> Floats:
         """The loss on each objective of a feasible plan."""
@@ -78,14 +106,14 @@ class Goal:
     reference: Floats | None = None
 
     @classmethod
-    def of(cls, objective: Objective) -> "Goal":
+    def of(cls, objective: Objective, limits: Sequence[Limit] = ()) -> "Goal":
         """The goal of a single objective."""
-        return cls(Criteria([objective]), np.ones(1))
+        return cls(Criteria([objective], limits), np.ones(1))
 
     @cached_property
     def is_linear(self) -> bool:
         """Whether the goal is a plain weighted sum."""
-        return self.limits is None and self.distance_weights is None
+        return self.limits is None and self.distance_weights is None and not self.criteria.limits
 
     @property
     def total_weights(self) -> Floats:
@@ -104,7 +132,8 @@ class Goal:
 
     def value(self, outcome: Outcome) -> float:
         """The goal's value for a plan; infinite if it is infeasible or passes a limit."""
-        return self.value_of(self.criteria.losses(outcome)) if outcome.feasible else INF
+        criteria = self.criteria
+        return self.value_of(criteria.losses(outcome)) if criteria.admits(outcome) else INF
 
     def gap_scale(self, value: float) -> float:
         """What a gap is relative to: the value, and for a distance also its origin."""
@@ -119,7 +148,8 @@ class Goal:
         A limit that a plan meets only within its tolerance may be worth any amount.
         """
         criteria = self.criteria
-        if self.limits is not None and (criteria.losses(outcome) > self.limits).any():
+        passed = self.limits is not None and (criteria.losses(outcome) > self.limits).any()
+        if passed or (criteria.excess(outcome) > 0).any():
             return INF
         sizes = replace(outcome, plan_cost=abs(outcome.plan_cost), cost=np.abs(outcome.cost))
         return share * float(self.total_weights @ (criteria.losses(sizes) - 2 * criteria.offsets))

@@ -17,18 +17,19 @@ Setting = float | str
 
 @dataclass(frozen=True)
 class Instance:
-    """Only the settings and tables that were given are stored."""
+    """Only the settings and tables that were given are stored. `unused` names the others."""
 
     schema: Schema
     settings: Mapping[str, Setting]
     tables: Mapping[str, Table]
+    unused: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", MappingProxyType(dict(self.settings)))
         object.__setattr__(self, "tables", MappingProxyType(dict(self.tables)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Instance, (self.schema, dict(self.settings), dict(self.tables))
+        return Instance, (self.schema, dict(self.settings), dict(self.tables), self.unused)
 
     @classmethod
     def of(
@@ -66,12 +67,12 @@ class Instance:
         digest = hashlib.sha256(self.schema.model.encode())
         for setting in self.schema.settings:
             value = self.settings.get(setting.name, setting.default)
-            if value != setting.default and value is not None:
+            if value != setting.default and value is not None and not setting.is_label:
                 digest.update(
                     f"{setting.name}={value if setting.is_text else float(value)}".encode()
                 )
         for name, table in sorted(self.tables.items()):
-            for column in table.schema.columns if len(table) else ():
+            for column in (c for c in table.schema.columns if len(table) and not c.is_label):
                 values = table[column.name]
                 digest.update(f"{name}.{column.name}".encode())
                 if column.is_text:

@@ -1,4 +1,4 @@
-"""Objectives: sums of risk terms with non-negative weights, or a service level."""
+"""Objectives: sums of risk terms with non-negative weights, or a service level. And limits."""
 
 import math
 from collections.abc import Iterable
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Real
 
 from chainhedge.core.errors import InputError
+from chainhedge.core.schema import LARGEST_NUMBER
 
 
 @dataclass(frozen=True, order=True)
@@ -45,6 +46,8 @@ class Term:
         """The measures in the term, with their weights."""
         if self.is_service:
             return [(Measure(of_shortage=True, weighted=self.name == "service"), 1.0)]
+        if self.name == "first_stage":
+            return []
         if not self.tails:
             return [(Measure(tail=0.0) if self.name == "worst" else MEAN, 1.0)]
         padded = (0.0, *self.tails, self.tails[-1])
@@ -95,6 +98,12 @@ class Objective:
         return Objective((float(factor) * weight, term) for weight, term in self._terms)
 
     __rmul__ = __mul__
+
+    def __le__(self, most: float) -> "Limit":
+        return Limit.of(self, "<=", most)
+
+    def __ge__(self, least: float) -> "Limit":
+        return Limit.of(self, ">=", least)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Objective) and set(self._terms) == set(other._terms)
@@ -161,6 +170,39 @@ class UnweightedService(Objective):
 
     def __init__(self) -> None:
         super().__init__([(1.0, Term("unweighted_service"))])
+
+
+# Only limits use it: as an objective, it would commit to nothing.
+FIRST_STAGE = Objective([(1.0, Term("first_stage"))])
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The most that a cost may be, or the least service."""
+
+    objective: Objective
+    level: float
+
+    @classmethod
+    def of(cls, objective: Objective, relation: str, level: float) -> "Limit":
+        """A limit from its three parts, if they make sense."""
+        if not isinstance(level, Real):
+            raise InputError(f"a limit's level is a number, not {level!r:.60}")
+        if objective.maximised and relation != ">=":
+            raise InputError(f"more service is better, so write {objective} >= 98%")
+        if not objective.maximised and relation != "<=":
+            raise InputError(f"a lower cost is better, so write {objective} <= {level:.15g}")
+        if objective.maximised and not 0 <= level <= 1:
+            hint = f"; write {level:g}%" if 1 < level <= 100 else ""
+            raise InputError(f"service is a share from 0 to 1, not {level:g}{hint}")
+        if not abs(level) <= LARGEST_NUMBER:
+            raise InputError(f"a limit must be a number of at most {LARGEST_NUMBER:g}")
+        return cls(objective, float(level))
+
+    def __str__(self) -> str:
+        if self.objective.maximised:
+            return f"{self.objective} >= {100 * self.level:.12g}%"
+        return f"{self.objective} <= {self.level:,.15g}"
 
 
 def tail_of(confidence: float) -> float:

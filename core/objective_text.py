@@ -1,10 +1,12 @@
-"""Reads an objective such as `0.5*mean + 0.5*cvar(tail=0.1)`. Nothing is evaluated as code."""
+"""Reads objectives such as `0.5*mean + 0.5*cvar(tail=0.1)`, and limits, and never as code."""
 
 import re
 
 from chainhedge.core.errors import InputError, did_you_mean
 from chainhedge.core.objective import (
+    FIRST_STAGE,
     CVaR,
+    Limit,
     Mean,
     Objective,
     RecourseCVaR,
@@ -30,6 +32,9 @@ _PLAIN = {
     "unweighted_service": UnweightedService(),
 }
 _WITH_TAIL = ("cvar", "recourse_cvar", "wcvar")
+_RELATION = re.compile(r"(<=?|=<|≤)|(>=?|=>|≥)")
+_LEVEL = re.compile(rf"(-?(?:{_NUMBER}|[1-9][0-9]{{0,2}}(?:,[0-9]{{3}})+(?:\.[0-9]*)?))\s*(%?)")
+_PLAN_COST = ("first_stage", "budget", "plan_cost")
 
 
 def as_objective(objective: Objective | str) -> Objective:
@@ -40,6 +45,37 @@ def as_objective(objective: Objective | str) -> Objective:
         raise InputError(f"an objective is text such as 'mean', or an Objective: {objective!r}")
     _require_weight(objective)
     return objective
+
+
+def as_limit(limit: object) -> Limit:
+    """A limit from its text, such as `service >= 98%`, or the limit itself."""
+    if isinstance(limit, Limit):
+        _require_weight(limit.objective)
+        return limit
+    if not isinstance(limit, str):
+        raise InputError(f"a limit is text such as 'service >= 98%', not {limit!r:.60}")
+    try:
+        return _parse_limit(limit.strip().lower())
+    except InputError as error:
+        raise InputError(f"cannot read the limit {limit!r:.200}: {error}") from None
+
+
+def _parse_limit(text: str) -> Limit:
+    if len(parts := _RELATION.split(text[:LONGEST_TEXT])) != 4 or len(text) > LONGEST_TEXT:
+        raise InputError(
+            "write it in quotes, such as 'service >= 98%', 'cvar(tail=0.1) <= 1200000' or "
+            "'budget <= 50000'"
+        )
+    left, at_most, _, right = parts
+    objective = FIRST_STAGE if left.strip() in _PLAN_COST else _parse(left.strip())
+    if (found := _LEVEL.fullmatch(right.strip().replace("_", ""))) is None:
+        raise InputError("it must end in a number, such as 1200000, 1.2e6 or 98.5%")
+    if found[2] and not objective.maximised:
+        raise InputError("a limit on a cost is an amount of money, not a percentage")
+    level = float(found[1].replace(",", ""))
+    return Limit.of(
+        objective, "<=" if at_most else ">=", round(level / 100, 15) if found[2] else level
+    )
 
 
 def _require_weight(objective: Objective) -> None:

@@ -13,8 +13,8 @@ from chainhedge.core.arrays import Floats, Ints
 from chainhedge.core.errors import InputError
 from chainhedge.core.extensions import IntegerRecourse
 from chainhedge.core.formulation import Blocks, Program, Scenarios
-from chainhedge.core.objective import Objective
-from chainhedge.core.objective_text import as_objective
+from chainhedge.core.objective import Limit, Objective
+from chainhedge.core.objective_text import as_limit, as_objective
 from chainhedge.core.recourse.integer import BlockMips
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.schema import TableSchema
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import chainhedge
 
 Objectives = Objective | str | Sequence[Objective | str]
+Limits = Limit | str | Sequence[Limit | str]
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,11 @@ class Problem(ABC):
         """Signs that the instance does not say what was meant, each with what to change."""
         return ()
 
+    @property
+    def currency(self) -> str:
+        """What money is called, if anything. It changes no figure."""
+        return ""
+
     def sizes(self) -> dict[str, int]:
         """How many of each thing there are."""
         return {"scenarios": len(self.scenarios)}
@@ -135,6 +141,18 @@ class Problem(ABC):
     def choice_names(self, plan: Floats) -> list[str]:
         """What a plan commits to, in words such as "region R4", the weightiest kind first."""
         return []
+
+    def choice_labels(self) -> list[tuple[str, ...]]:
+        """For each choice, the names by which a what-if opens or closes it; none if it follows."""
+        return [(name,) for name in self.all_choices()]
+
+    def includes(self, asset: str, other: str) -> bool:
+        """Whether losing one asset loses the other with it."""
+        return False
+
+    def without_idle(self, outcome: Outcome) -> Floats:
+        """A checked outcome's plan, without the sites that cost nothing and do nothing."""
+        return outcome.plan
 
     def why_infeasible(self) -> str | None:
         """Why no plan can exist, when that is plain from the data."""
@@ -158,6 +176,15 @@ def objective_for(problem: Problem, objective: Objective | str) -> Objective:
     if wanted.maximised and not problem.demand.any():
         raise InputError(f"{wanted} has no meaning here, because the problem has no demand")
     return wanted
+
+
+def limits_for(problem: Problem, given: Limits) -> tuple[Limit, ...]:
+    """Limits that have a meaning for the problem, none of them twice."""
+    several = isinstance(given, Sequence) and not isinstance(given, str)
+    limits = tuple(dict.fromkeys(map(as_limit, given if several else [given])))  # type: ignore[arg-type]
+    for limit in limits:
+        objective_for(problem, limit.objective)
+    return limits
 
 
 def objectives_for(problem: Problem, objectives: object) -> list[Objective]:

@@ -20,12 +20,23 @@ AVERAGING_ERROR = 6e-4
 
 def linear_relaxation(problem: TwoStage) -> TwoStage:
     """The problem with its linear blocks as the recourse."""
-    return replace(problem, integer_recourse=None)
+    return (
+        replace(problem, integer_recourse=None, has_true_recourse=False)
+        if problem.integer_recourse
+        else problem
+    )
 
 
 def with_blocks(problem: TwoStage, blocks: Sequence[Blocks]) -> TwoStage:
     """The problem with other linear blocks as the recourse."""
-    return replace(problem, blocks=blocks, integer_recourse=None, fast_oracle=None, mean_blocks=())
+    return replace(
+        problem,
+        blocks=blocks,
+        integer_recourse=None,
+        fast_oracle=None,
+        mean_blocks=(),
+        has_true_recourse=False,
+    )
 
 
 def coarsened(problem: TwoStage, goal: Goal) -> TwoStage:
@@ -59,6 +70,11 @@ def coarsened(problem: TwoStage, goal: Goal) -> TwoStage:
 def coarsening_pays(problem: TwoStage, criteria: Criteria, fewest_columns: int) -> bool:
     """Whether averaging is valid, keeps the problem's character, and saves much work."""
     if problem.recourse_columns < fewest_columns or criteria.counts_shortage:
+        return False
+    # The one scenario bounds the goal's own blend of measures, and no other.
+    if not criteria.measure_weights.any() or (
+        criteria.limited and criteria.limited.measure_weights.any()
+    ):
         return False
     families = problem.blocks
     alike = all(len(b.cost) == 1 and len(b.link.values) == 1 for b in families)

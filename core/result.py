@@ -53,6 +53,11 @@ class Record:
     notes: tuple[str, ...] = ()
     counts: dict[str, float] = field(default_factory=dict)
 
+    @property
+    def currency(self) -> str:
+        """What the instance calls its money, if anything."""
+        return str(self.options.get("currency", ""))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Solution(Record):

@@ -196,6 +196,12 @@ class Run:
                 self.value, self.incumbent = self.goal.value(outcome), outcome
                 self._record()
 
+    def drop_incumbent(self) -> None:
+        """Forget the best plan."""
+        with self._lock:
+            if self._is_open:
+                self.value, self.incumbent = INF, None
+
     def prove(self, bound: float) -> None:
         """Raise the bound. An infinite bound proves that there is no plan."""
         with self._lock:

@@ -37,6 +37,8 @@ class Column:
     # The columns, each as "table.column", that define the names which this one may hold.
     refers: tuple[str, ...] = ()
     allowed: tuple[str, ...] = ()
+    # Whether it only labels what other cells say, and so is no part of the fingerprint.
+    is_label: bool = False
 
     @property
     def is_text(self) -> bool:
@@ -85,6 +87,9 @@ class Schema:
     tables: tuple[TableSchema, ...]
     plan: tuple[TableSchema, ...]
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "settings", (*self.settings, CURRENCY))
+
     def table(self, name: str) -> TableSchema:
         """The instance table of that name."""
         return next(table for table in self.tables if table.name == name)
@@ -93,6 +98,16 @@ class Schema:
 def name(label: str, meaning: str, *refers: str) -> Column:
     """A column of names, which other columns may define."""
     return Column(label, Kind.NAME, meaning, refers=refers)
+
+
+def caption(label: str, meaning: str) -> Column:
+    """A column of text on which no figure depends."""
+    return Column(label, Kind.NAME, meaning, required=False, is_label=True)
+
+
+CURRENCY = caption(
+    "currency", "Labels money in every result, such as EUR or $. Nothing is converted."
+)
 
 
 def money(label: str, meaning: str, per: str = "") -> Column:

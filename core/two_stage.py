@@ -100,6 +100,7 @@ class TwoStage:
         accuracy: About how far the costs are off, if this stands in for another problem.
         blend: If its one scenario stands in for others, the weights on their measures whose sum
             its cost does not exceed.
+        has_true_recourse: Whether a plan's cheapest recourse here is that of the user's problem.
     """
 
     first_stage: Program
@@ -114,6 +115,7 @@ class TwoStage:
     mean_blocks: Sequence[Blocks] = ()
     accuracy: float = 0.0
     blend: Floats | None = None
+    has_true_recourse: bool = True
 
     @property
     def recourse_columns(self) -> int:

@@ -16,6 +16,16 @@ def figure(value: float | None) -> str:
     return f"{value + 0.0:.6g}"
 
 
+def money(value: float | None, currency: str) -> str:
+    """A sum, after a sign such as $, or before a code such as EUR."""
+    text = figure(value)
+    if not currency or value is None or not math.isfinite(value):
+        return text
+    if len(currency) == 1 and not currency.isalpha():
+        return f"{'-' * (value < 0)}{currency}{text.removeprefix('-')}"
+    return f"{text} {currency}"
+
+
 def percent(value: float | None, *, signed: bool = False) -> str:
     """A fraction as a percentage, with more decimals the nearer it is to nothing or to all."""
     if value is None or not math.isfinite(value):
@@ -24,6 +34,14 @@ def percent(value: float | None, *, signed: bool = False) -> str:
     decimals = 0 if distance < 5e-7 else 4 if distance < 1e-4 else 3 if distance < 1e-3 else 2
     decimals = 1 if distance >= 0.1 else decimals
     return f"{round(100 * value, decimals) + 0.0:{'+' if signed else ''}.{decimals}f}%"
+
+
+def measure_in_words(expression: str) -> str:
+    """An objective, for the middle of a sentence."""
+    if found := re.fullmatch(r"cvar\(tail=([^/]+)\)", expression):
+        return f"the cost of a bad year (the worst {100 * float(found[1]):g}%)"
+    plain = {"mean": "the mean cost", "worst": "the worst case's cost", "service": "service"}
+    return plain.get(expression, f"the objective {expression}")
 
 
 def counted(count: int, noun: str) -> str:

@@ -21,6 +21,7 @@ from chainhedge.exact.master import Master, MasterSolution, made_fractional
 from chainhedge.exact.network_cuts.separation import NetworkCuts
 from chainhedge.exact.parameters import BendersParameters
 from chainhedge.exact.pseudo_costs import PseudoCosts
+from chainhedge.exact.service_limit import misses_service, past_missed_service
 from chainhedge.exact.trust_region import improve_amounts
 
 INTEGRALITY = 1e-6
@@ -116,6 +117,8 @@ class Decomposition:
         self.master.set_goal(run.goal, lambda: self.run.budget.time_left())  # noqa: PLW0108
         self.pseudo_costs = PseudoCosts(self.problem)
         self._root: MasterSolution | None = None
+        # The whole parts of plans whose amounts have been raised to meet a limit on service.
+        self.raised: set[bytes] = set()
 
     @property
     def uses_threads(self) -> bool:
@@ -199,6 +202,8 @@ class Decomposition:
                     return point
                 found = self.evaluate(point.plan, point)
             if self._settled(point, found):
+                if not fractional and misses_service(self.run.goal, found):
+                    return past_missed_service(self, point, found.outcome, lower, upper)
                 return self._marked_for_branching(point, found, lower, upper)
 
     def evaluate(

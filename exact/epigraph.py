@@ -81,7 +81,7 @@ class Epigraph:
     def scale_of(self, goal: Goal) -> float:
         """The goal's value is this times the program's value, plus `offset_of`."""
         weights = goal.total_weights
-        return float(weights @ self._loss_units()) or 1.0
+        return float(weights @ self._loss_units(self.criteria)) or 1.0
 
     def offset_of(self, goal: Goal) -> float:
         """See `scale_of`."""
@@ -89,16 +89,20 @@ class Epigraph:
 
     def cost_of(self, goal: Goal) -> Floats:
         """The objective coefficients of a goal."""
-        cost = goal.weights @ self._loss_rows() / self.scale_of(goal)
+        cost = goal.weights @ self._loss_rows(self.criteria) / self.scale_of(goal)
         cost[self._distance] = goal.distance_weights is not None
         return np.asarray(cost)
 
     def rows_of(self, goal: Goal) -> tuple[Sparse, Floats]:
         """The rows that a goal adds, and their upper bounds."""
-        losses, offsets = self._loss_rows(), self.criteria.offsets
+        losses, offsets = self._loss_rows(self.criteria), self.criteria.offsets
         rows, upper = [np.zeros((0, self.assembly.width))], [np.zeros(0)]
+        if (asked := goal.criteria.limited) is not None:
+            units = self._loss_units(asked)
+            rows.append(self._loss_rows(asked) / units[:, None])
+            upper.append((goal.criteria.ceilings - asked.offsets) / units)
         if goal.limits is not None:
-            limited, units = np.isfinite(goal.limits), self._loss_units()
+            limited, units = np.isfinite(goal.limits), self._loss_units(self.criteria)
             rows.append((losses / units[:, None])[limited])
             upper.append(((goal.limits - offsets) / units)[limited])
         if goal.distance_weights is not None and goal.reference is not None:
@@ -120,14 +124,18 @@ class Epigraph:
             + criteria.offsets
         )
 
-    def _loss_rows(self) -> Floats:
-        rows = np.zeros((len(self.criteria), self.assembly.width))
-        rows[:, self.plan] = np.outer(self.criteria.plan_weights, self._plan_cost)
-        rows[:, self.measures] = self.criteria.measure_weights * self.units
+    def _loss_rows(self, criteria: Criteria) -> Floats:
+        rows, own = np.zeros((len(criteria), self.assembly.width)), self._places_of(criteria)
+        rows[:, self.plan] = np.outer(criteria.plan_weights, self._plan_cost)
+        rows[:, self.measures[own]] = criteria.measure_weights * self.units[own]
         return rows
 
-    def _loss_units(self) -> Floats:
-        return np.asarray(self.criteria.measure_weights @ self.units)
+    def _loss_units(self, criteria: Criteria) -> Floats:
+        units = criteria.measure_weights @ self.units[self._places_of(criteria)]
+        return np.where(units > 0, units, self.unit)
+
+    def _places_of(self, criteria: Criteria) -> list[int]:
+        return [self.criteria.measures.index(measure) for measure in criteria.measures]
 
     def _tie(self, measure: Measure, column: int, estimates: Ints, scenarios: Scenarios) -> None:
         assembly, count, probability = self.assembly, len(scenarios), scenarios.probability

@@ -4,13 +4,15 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from chainhedge.core.arrays import RULE_TOLERANCE, Bools, Floats
+from chainhedge.core.arrays import INF, RULE_TOLERANCE, Bools, Floats
 from chainhedge.core.errors import StoppedError, UnboundedError
 from chainhedge.core.evaluation import evaluate, oracle_for, rounded_plan
 from chainhedge.core.formulation import Blocks, Program
 from chainhedge.core.goal import Criteria, Goal
 from chainhedge.core.objective import Mean
+from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.relaxations import linear_relaxation
 from chainhedge.core.run import Budget, Run
 from chainhedge.core.solvers.lp import denoised
@@ -23,6 +25,8 @@ from chainhedge.exact.extensive import ExtensiveForm
 
 # With integer recourse, this share of the time is kept for evaluating the plan again.
 EVALUATION_SHARE = 0.15
+# A limit on service that was missed is raised by the miss, and by this much more.
+LEAST_RISE = 1e-3
 
 
 class ExtensiveSolver:
@@ -39,8 +43,43 @@ class ExtensiveSolver:
         Every plan is evaluated again, because the MIP leaves the recourse arbitrary wherever the
         goal does not depend on it.
         """
+        last = self._solve(run, self._form.program(run.goal), solver)
+        if self._problem.integer_recourse and run.goal.criteria.limits_service:
+            self._seek_service(run, last, solver)
+
+    def _seek_service(self, run: Run, last: Outcome | None, solver: str) -> None:
+        """The MIP may meet a limit by serving units that the cheapest recourse would drop.
+
+        Such a plan of choices is ruled out, which keeps the bound. With amounts, more is asked for.
+        """
+        goal, choices, criteria = run.goal, self._problem.choices, run.goal.criteria
+        program, asked = self._form.program(goal), criteria.limits
+        proves = only_choices = len(choices) == self._problem.first_stage.size
+        while last and last.feasible and not (run.closed or criteria.admits(last)):
+            run.budget.check()
+            if only_choices:
+                proves &= last.proven
+                row = np.zeros((1, program.size))
+                row[0, self._form.epigraph.plan] = 1 - 2 * last.plan
+                program = program.with_rows(
+                    csr_array(row), np.array([1 - last.plan.sum()]), np.array([INF])
+                )
+            else:
+                more = np.maximum(criteria.excess(last), 0.0) + LEAST_RISE
+                asked = tuple(
+                    replace(limit, level=limit.level + rise * limit.objective.maximised)
+                    for limit, rise in zip(asked, more.tolist(), strict=True)
+                )
+                program = self._form.program(
+                    replace(goal, criteria=Criteria(criteria.objectives, asked))
+                )
+            last = self._solve(run, program, solver, proves=proves)
+
+    def _solve(
+        self, run: Run, program: Program, solver: str, *, proves: bool = True
+    ) -> Outcome | None:
+        """Returns the program's best plan, evaluated."""
         problem, epigraph, goal = self._problem, self._form.epigraph, run.goal
-        program = self._form.program(goal)
         scale, offset = epigraph.scale_of(goal), epigraph.offset_of(goal)
         integer, hint = problem.integer_recourse, None
         if not np.isfinite([*problem.recourse_floors, _least_cost(problem.first_stage)]).all():
@@ -49,9 +88,10 @@ class ExtensiveSolver:
             recourse = integer.solution_in(run.incumbent.detail) if integer else None
             hint = self._form.start_from(run.incumbent.plan, recourse)
         seen: Floats | None = None
+        outcome: Outcome | None = None
 
         def take(found: MipSolution, *, final: bool = False) -> None:
-            nonlocal seen
+            nonlocal seen, outcome
             if found.x is not None and (found.x is not seen or (final and integer)):
                 seen = found.x
                 if (plan := rounded_plan(problem.first_stage, seen[epigraph.plan])) is not None:
@@ -61,7 +101,7 @@ class ExtensiveSolver:
                     outcome = evaluate(problem, plan, allowed, self._oracle, known)
                     run.offer(outcome)
                     run.fallback = outcome if outcome.feasible else run.fallback
-            run.prove(found.bound * scale + offset)
+            run.prove(found.bound * scale + offset if proves else -INF)
 
         # The solver measures its gap on its own value, which lacks the offset.
         gap = 0.9 * run.budget.gap * (0.01 if offset else 1.0)
@@ -75,6 +115,7 @@ class ExtensiveSolver:
             raise UnboundedError
         take(found, final=True)
         run.finish("exhausted" if found.verdict is not Verdict.LIMIT else "time_limit")
+        return outcome
 
 
 def has_solution(problem: TwoStage, budget: Budget) -> bool | None:

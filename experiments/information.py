@@ -1,6 +1,7 @@
 """The value of information, and of planning for uncertainty: EVPI and VSS."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.result import Findings
 from chainhedge.core.run import AGREEMENT, Run
 from chainhedge.core.sheets import columns_of, from_rows
-from chainhedge.core.wording import figure, percent
+from chainhedge.core.wording import money, percent
 from chainhedge.solving.conclusion import conclude, unconfirmed_note
 from chainhedge.solving.evaluation import evaluate_plan
 from chainhedge.solving.prepare import prepare
@@ -93,7 +94,7 @@ def value(session: Session, problem: Problem, objective: Objective, method: str)
                 f"the mean scenario's plan is only proven within {percent(average.gap)}, "
                 "and eev is that plan's"
             )
-        summary, figures = _summarised(measures, naive, budget.gap)
+        summary, figures = _summarised(measures, naive, budget.gap, problem.currency)
         rows = (
             {"measure": k, **vars(each), "meaning": _MEANINGS[k]} for k, each in measures.items()
         )
@@ -135,8 +136,9 @@ def _own_optima(
 
 
 def _summarised(
-    found: dict[str, Estimate], naive: Outcome, gap: float
+    found: dict[str, Estimate], naive: Outcome, gap: float, currency: str
 ) -> tuple[str, dict[str, Any]]:
+    figure = partial(money, currency=currency)
     gap = float(np.clip(2 * gap, 2e-9, WIDEST_EXACT))
     exact = all(relative_gap(found[key].high, found[key].low) <= gap for key in ("ws", "sp", "eev"))
 
@@ -149,7 +151,8 @@ def _summarised(
     summary = f"A perfect forecast is worth {worded('evpi')} (EVPI). "
     if naive.feasible:
         summary += (
-            f"Planning for uncertainty, and not for the mean scenario, saves {worded('vss')} (VSS)."
+            f"Planning for uncertainty, and not for the mean scenario, saves {worded('vss')} (VSS) "
+            "against that scenario's own plan."
         )
     else:
         summary += (

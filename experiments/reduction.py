@@ -60,7 +60,7 @@ def reduce(
         return reduced, [full, few, carried]
 
     reduced, (full, few, carried) = session.require(work)
-    before, after = (measures_of(outcome, tail_in(objective)) for outcome in (full, few))
+    before, after = (measures_of(outcome, tail_in(goal.criteria)) for outcome in (full, few))
     changes = {
         k: after[k] / before[k] - 1 if before[k] else 0.0
         for k in _COMPARED

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from itertools import combinations
-from math import comb
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from chainhedge.core.result import Findings
 from chainhedge.core.run import Budget
 from chainhedge.core.schema import LARGEST_NUMBER
 from chainhedge.core.sheets import Row, from_rows
-from chainhedge.core.wording import counted, figure, percent
+from chainhedge.core.wording import counted, measure_in_words, money, percent
 from chainhedge.problems.common.base import TableProblem
 from chainhedge.solving.evaluation import PlanEvaluator
 from chainhedge.solving.given_plans import Start
@@ -35,6 +34,7 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
     if not (isinstance(problem, StressTesting) and (assets := problem.assets(given.plan))):
         raise InputError("this plan has no supplier, region, site or vehicle to knock out")
     rows: list[Row] = []
+    planned: list[int] = []
     sign = float(goal.criteria.signs[0])
     figures: dict[str, Any] = {"expression": str(objective)}
 
@@ -52,8 +52,7 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
             budget.check()
             session.task = f"{len(rows)} knock-outs evaluated"
             hit, plan = problem.without(lost, given.plan)
-            share = budget.portion(1 / pending)
-            outcome = evaluator_of(hit).evaluate(plan, share, intact.detail)
+            outcome = evaluator_of(hit).evaluate(plan, budget.portion(1 / pending), intact.detail)
             # What was committed stays paid for.
             outcome = replace(outcome, plan_cost=intact.plan_cost)
             row = {
@@ -78,7 +77,8 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
         for done, asset in enumerate(assets):
             knock_out((asset,), 2 * len(assets) - done)
         worst_first = _worst_of_each_kind([row["knocked_out"] for row in sorted(rows, key=_harm)])
-        pairs = sorted(combinations(range(len(worst_first)), 2), key=sum)
+        pairs = sorted(_pairs(problem, worst_first), key=sum)
+        planned.append(len(pairs))
         for done, (one, other) in enumerate(pairs):
             knock_out((worst_first[one], worst_first[other]), min(20, len(pairs) - done))
 
@@ -87,18 +87,17 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
     if not ranked:
         raise session.unfinished()
     singles, pairs = ([row for row in ranked if row["assets"] == size] for size in (1, 2))
-    possible = comb(len(assets), 2)
+    possible = len(_pairs(problem, assets))
     summary = (
         f"Knocked out {len(singles)} of {counted(len(assets), 'asset')} alone, and {len(pairs):,} "
         f"of {counted(possible, 'pair')}."
     )
     summary += "".join(
-        f" {_loss_of(group[0]['knocked_out'])} {_effect(group[0], objective)}."
+        f" {_loss_of(group[0]['knocked_out'])} {_effect(group[0], objective, problem.currency)}."
         for group in (singles, pairs)
         if group
     )
-    planned_pairs = min(possible, comb(MOST_PAIRED, 2))
-    complete = len(singles) == len(assets) and len(pairs) == planned_pairs
+    complete = planned == [len(pairs)]
     tables = {
         name: from_rows({k: v for k, v in row.items() if k != "assets"} for row in group)
         for name, group in (("alone", singles), ("pairs", pairs))
@@ -110,6 +109,15 @@ def stress(session: Session, problem: Problem, objective: Objective, given: Star
     figures["worst"] = ranked[0]["knocked_out"]
     answer = {"summary": summary, "figures": figures, "tables": tables, "notes": notes}
     return session.findings(problem, "stress", complete=complete, **answer)
+
+
+def _pairs(problem: Problem, assets: list[str]) -> list[tuple[int, int]]:
+    """A region and its own supplier are no pair: that is the region alone."""
+    return [
+        (at, other_at)
+        for (at, one), (other_at, other) in combinations(enumerate(assets), 2)
+        if not (problem.includes(one, other) or problem.includes(other, one))
+    ]
 
 
 def _worst_of_each_kind(ranked: list[str]) -> list[str]:
@@ -149,7 +157,7 @@ def _harm(row: Row) -> tuple[float, ...]:
     )
 
 
-def _effect(row: Row, objective: Objective) -> str:
+def _effect(row: Row, objective: Objective, currency: str) -> str:
     if row["failure_probability"]:
         served = ""
         if row["service"] is not None:
@@ -160,4 +168,5 @@ def _effect(row: Row, objective: Objective) -> str:
         )
     if objective.maximised:
         return f"hurts most: it takes {percent(row['damage'])} off the service"
-    return f"hurts most: it adds {figure(row['damage'])} to the cost"
+    damage = money(row["damage"], currency)
+    return f"hurts most: it adds {damage} to {measure_in_words(str(objective))}"

@@ -17,6 +17,7 @@ from chainhedge.core.run import Run
 from chainhedge.core.schema import Kind
 from chainhedge.core.sheets import Row, from_rows, to_rows
 from chainhedge.core.wording import counted, figure, listed
+from chainhedge.experiments.edits import times
 from chainhedge.problems.common.base import TableProblem
 from chainhedge.solving.conclusion import conclude, plan_from, unconfirmed_note
 from chainhedge.solving.front_report import difference
@@ -65,7 +66,7 @@ def sweep(
                 continue
             best = run.incumbent
             description = varied.describe(best)
-            figures = measures_of(best, tail_in(wanted)) | description.figures
+            figures = measures_of(best, tail_in(run.goal.criteria)) | description.figures
             change = description.decision
             if last is not None:
                 change = difference(
@@ -91,17 +92,26 @@ def sweep(
     if not done:
         raise session.unfinished()
     changes = commitments_change[:]
-    summary = f"Solved for {counted(len(done), 'value')} of {parameter}. "
-    if changes:
-        summary += f"The commitments change at {listed([figure(value) for value in changes])}."
-    else:
-        summary += "The commitments stay the same wherever there is a plan."
-    if planless := [figure(row[parameter]) for row in done if "objective" not in row]:
-        summary += f" There is no plan at {listed(planless)}."
+    summary = _summary(parameter, done, changes)
     tables = {name: from_rows(each) for name, each in ({"sweep": done} | plans).items()}
-    figures = {"parameter": parameter, "changes_at": changes}
+    figures = {"parameter": parameter, "changes_at": changes, "multiplies": "." in parameter}
+    figures |= {"expression": str(objective)} if objective.maximised else {}
     answer = {"summary": summary, "figures": figures, "tables": tables, "notes": notes}
     return session.findings(problem, "sweep", complete=len(done) == len(steps), **answer)
+
+
+def _summary(parameter: str, rows: Sequence[Row], changes: Sequence[float]) -> str:
+    text, at = f"Solved for {counted(len(rows), 'value')} of {parameter}. ", "at"
+    if "." in parameter:
+        factors, at = counted(len(rows), "factor"), "at a factor of"
+        text = f"Solved with {parameter} multiplied by {factors}, where 1 is your own data. "
+    if changes:
+        text += f"The commitments change {at} {listed([figure(value) for value in changes])}."
+    else:
+        text += "The commitments stay the same wherever there is a plan."
+    if planless := [figure(row[parameter]) for row in rows if "objective" not in row]:
+        text += f" There is no plan {at} {listed(planless)}."
+    return text
 
 
 def _start_from(problem: Problem, before: Problem, outcome: Outcome) -> Start | None:
@@ -140,8 +150,7 @@ def _scaled(problem: TableProblem, parameter: str, factor: float) -> TableProble
     """The problem with the column `table.column` multiplied by a factor."""
     name, label = parameter.split(".")
     table = problem.instance[name]
-    # An infinite cell times 0 must be 0, where the plain product would be a blank.
-    cells = table[label] * factor if factor else np.where(np.isnan(table[label]), np.nan, 0.0)
+    cells = times(table[label], factor)
     return type(problem)(problem.instance.with_tables(**{name: table.assign(**{label: cells})}))
 
 

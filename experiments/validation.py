@@ -21,7 +21,7 @@ from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.result import Findings
 from chainhedge.core.run import Run
 from chainhedge.core.sheets import Columns, Row, from_rows
-from chainhedge.core.wording import figure, percent
+from chainhedge.core.wording import money, percent
 from chainhedge.experiments.intervals import estimates
 from chainhedge.solving.conclusion import plan_from
 from chainhedge.solving.evaluation import evaluate_plan
@@ -29,6 +29,8 @@ from chainhedge.solving.session import Session
 from chainhedge.solving.solve import best_plan, optimise
 
 FEWEST_HELD_OUT = 2
+# With fewer unseen scenarios, the intervals rest on a normality that nothing supports.
+FEWEST_TO_TELL = 20
 _FRESH = (
     "fresh scenarios follow the problem's own law, such as its disruption probabilities, whatever "
     "scenarios it lists; --holdout tests on the listed ones"
@@ -111,11 +113,16 @@ def validate(
     if not done:
         raise session.unfinished()
     figures = estimates(goal, state["own"], outcomes[: len(done)], done, design.confidence)
+    figures["too_few"] = figures["scenarios"] < FEWEST_TO_TELL
     notes = [_HELD_OUT_SEEN] if plan is not None and source == "held-out" else []
     notes += [_FRESH] if source == "fresh" else []
     tables: dict[str, Columns] = {"batches": from_rows(done)}
     tables |= {f"plan_{name}": columns for name, columns in state["tables"].items()}
-    answer = {"summary": _summary(figures, source), "figures": figures, "tables": tables}
+    answer = {
+        "summary": _summary(figures, source, problem.currency),
+        "figures": figures,
+        "tables": tables,
+    }
     return session.findings(
         problem, "validate", complete=len(done) == len(batches), notes=notes, **answer
     )
@@ -164,7 +171,16 @@ def _part(problem: Problem, scenarios: Ints) -> tuple[Problem, float]:
     return problem.restricted(kept, probability / probability.sum()), float(probability.sum())
 
 
-def _summary(figures: dict[str, Any], source: str) -> str:
+def _summary(figures: dict[str, Any], source: str, currency: str) -> str:
+    figure = partial(money, currency=currency)
+    if figures["too_few"]:
+        return (
+            f"{figures['scenarios']} {source} scenarios are too few to tell whether the plan holds "
+            f"up: an interval needs about {FEWEST_TO_TELL}. List more scenarios, or give others "
+            "with --scenarios or --fresh."
+            + " Even so, the plan is infeasible in some of them."
+            * bool(figures["infeasible_rate"])
+        )
     level = f"{figures['confidence']:.0%}"
     low, high = figures["cost_interval"]
     worst = figures["optimality_gap_interval"][1]
@@ -180,7 +196,9 @@ def _summary(figures: dict[str, Any], source: str) -> str:
         f" costs {figure(figures['cost'])} ({level} interval {figure(low)} to {figure(high)}), "
         f"against {figure(figures['in_sample'])} on its own scenarios."
     )
-    if worst is not None:
+    if worst is not None and worst > abs(figures["cost"]):
+        text += " The scenarios are too few to say how near the true optimum it is."
+    elif worst is not None:
         share = percent(worst / abs(figures["cost"]) if figures["cost"] else None)
         text += (
             f" With {level} confidence it is within {figure(worst)} ({share}) of the true optimum."

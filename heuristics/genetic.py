@@ -29,7 +29,9 @@ class GeneticSearch:
         self.evaluator = GenomeEvaluator(decomposition, screens=parameters.screening)
         self.population = Population(parameters.population)
         self._recreator = self._designer = None
-        if RuinAndRecreate.suits(problem) and not decomposition.is_relaxation:
+        # It prunes by cost alone, which would undo what a limit asks for.
+        unaware = decomposition.is_relaxation or self._run.goal.criteria.limits
+        if RuinAndRecreate.suits(problem) and not unaware:
             screen = self.evaluator.screen
             self._recreator = RuinAndRecreate(problem, self._run, screen, RUIN_AND_RECREATE)
             self._designer = DesignSearch.of(problem, self._run)

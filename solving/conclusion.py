@@ -14,7 +14,7 @@ from chainhedge.core.run import Budget, Run
 from chainhedge.core.schema import Kind, TableSchema
 from chainhedge.core.sheets import Columns
 from chainhedge.core.table import Table
-from chainhedge.solving.evaluation import PlanEvaluator
+from chainhedge.solving.evaluation import PlanEvaluator, evaluate_plan
 
 # An amount this much smaller than the largest may be noise.
 TRACE = 1e-7
@@ -26,9 +26,17 @@ def conclude(problem: Problem, run: Run) -> None:
         run.offer(run.fallback)
     if run.incumbent is not None and run.incumbent.unconfirmed is None:
         best = next(as_reported(problem, [run.incumbent], run.budget))
+        if run.goal.criteria.limits and not run.goal.criteria.admits(best):
+            run.note("the best plan missed a limit in the last check, and was set aside")
+            run.drop_incumbent()
+            if (spare := run.fallback) is not None:
+                run.fallback = None
+                run.offer(spare)
+            return conclude(problem, run)
         run.replace_incumbent(_without_traces(problem, run, best) if best.unconfirmed else best)
     if run.incumbent is not None and run.incumbent.unconfirmed:
         run.note(unconfirmed_note(run.incumbent.unconfirmed))
+    return None
 
 
 def _without_traces(problem: Problem, run: Run, best: Outcome) -> Outcome:
@@ -65,7 +73,15 @@ def as_reported(
         if not np.array_equal(plan, outcome.plan):
             again = evaluator.evaluate(plan, hint=outcome.detail)
             reported = again if again.feasible else outcome
-        yield evaluator.checked(reported)
+        yield _without_idle(problem, evaluator.checked(reported), alone)
+
+
+def _without_idle(problem: Problem, outcome: Outcome, budget: Budget) -> Outcome:
+    if np.array_equal(plan := problem.without_idle(outcome), outcome.plan):
+        return outcome
+    other = evaluate_plan(problem, plan, budget)
+    same = np.allclose([other.total, other.shortage], [outcome.total, outcome.shortage], 1e-9, 1e-9)
+    return other if same and not other.unconfirmed else outcome
 
 
 def plan_from(problem: Problem, tables: dict[str, Columns]) -> Floats:

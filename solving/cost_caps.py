@@ -71,14 +71,14 @@ def solve_under_caps(
         except UnboundedError:
             # A cap can make buying cheaper than selling, so only the true costs can say.
             attempt.cap_binds = True
-        settled = run.closed and not run.goal.criteria.counts_shortage
+        settled = run.closed and not run.goal.criteria.maximises_service
         # What the cap hides is small, but may be just what keeps the gap open.
         just_open = attempt.run.closed and not run.closed
         if settled or not (attempt.cap_binds or just_open) or run.budget.time_left() <= 0:
             return level
         level = level.raised(abs(attempt.run.value) if attempt.run.value < INF else 0.0)
     _Attempt(prepared, run, level, capped=False).solve(method)
-    if 0 < abs(run.value) < level.unit / UNITS_IN_COST and not run.goal.criteria.counts_shortage:
+    if 0 < abs(run.value) < level.unit / UNITS_IN_COST and not run.goal.criteria.maximises_service:
         # Large costs have cancelled, and what is left was lost in the solvers' tolerances.
         level = CostCap(power_of_two(abs(run.value)), INF)
         run.drop_bound()

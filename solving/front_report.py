@@ -11,7 +11,6 @@ from chainhedge.core.arrays import Floats
 from chainhedge.core.errors import UnboundedError
 from chainhedge.core.extensions import FastRecourse
 from chainhedge.core.goal import Criteria
-from chainhedge.core.objective import Objective
 from chainhedge.core.problem import Problem
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.result import Frontier, Point, Status
@@ -22,6 +21,7 @@ from chainhedge.core.wording import listed, percent
 from chainhedge.solving.conclusion import as_reported, unconfirmed_note
 from chainhedge.solving.feasibility import infeasibility_reason
 from chainhedge.solving.fronts import FrontRun
+from chainhedge.solving.limits import recorded
 from chainhedge.solving.named_methods import Named, label_of, settings_of
 from chainhedge.solving.report import measures_of, tail_in
 from chainhedge.solving.session import Session
@@ -41,13 +41,13 @@ def _seconds_per_point(problem: Problem) -> float:
 def pareto(
     session: Session,
     problem: Problem,
-    objectives: Sequence[Objective],
+    criteria: Criteria,
     method: Named,
     points: int | None,
     weights: Floats | None,
 ) -> Frontier:
     """The front that a method finds within the session's budget."""
-    criteria, budget, each = Criteria(objectives), session.budget, _seconds_per_point(problem)
+    budget, each = session.budget, _seconds_per_point(problem)
     most, is_search = min(points or MOST_POINTS, MOST_POINTS), not isinstance(method, str)
 
     def must_start_writing() -> bool:
@@ -59,7 +59,7 @@ def pareto(
 
     session.budget = replace(budget, should_stop=must_start_writing)
     run = FrontRun(session, problem, criteria)
-    session.trace, session.settings = run.trace, settings_of(method)
+    session.trace, session.settings = run.trace, settings_of(method) | recorded(criteria.limits)
     session.tickers.append(show_progress)
     status: Status
     try:
@@ -77,12 +77,14 @@ def pareto(
         if not len(archive):
             infeasible = run.stop_reason == "infeasible"
             status = "infeasible" if infeasible else "unknown"
-            reason = infeasibility_reason(problem) if infeasible else session.why_no_plan()
+            reason = run.limited.why_no_plan() or (
+                infeasibility_reason(problem) if infeasible else session.why_no_plan()
+            )
     found = _points(problem, archive)
     return Frontier(
         status=status,
         reason=reason,
-        expressions=tuple(map(str, objectives)),
+        expressions=tuple(map(str, criteria.objectives)),
         points=found,
         tables=Tables(_tables(problem, run, criteria, found)),
         counts=dict(run.counts),
@@ -132,21 +134,21 @@ def _points(problem: Problem, archive: Archive) -> tuple[Point, ...]:
             )
             change = f"{difference(before, names) or 'shifts quantities'}: {effects}"
         plan = Tables(problem.plan_tables(outcome.plan))
-        measures = measures_of(outcome, tail_in(*criteria.objectives))
+        measures = measures_of(outcome, tail_in(criteria))
         proven = bool(archive.proven[index])
         points.append(Point(tuple(values), plan, measures, proven, index == knee, change))
         before = names
     return tuple(points)
 
 
-def difference(before: Sequence[str], after: Sequence[str]) -> str:
+def difference(before: Sequence[str], after: Sequence[str], *, most: int = 2) -> str:
     """What one plan's commitments add to another's and drop from them, in words."""
     had, has = set(before), set(after)
     changes = (
         ("adds", [n for n in after if n not in had]),
         ("drops", [n for n in before if n not in has]),
     )
-    return "; ".join(f"{verb} {listed(names, 2)}" for verb, names in changes if names)
+    return "; ".join(f"{verb} {listed(names, most)}" for verb, names in changes if names)
 
 
 def _tables(

@@ -26,11 +26,14 @@ from chainhedge.heuristics.decoder import Decoder
 from chainhedge.heuristics.parameters import Nsga2
 from chainhedge.solving.cost_caps import CostCap, TrueCosts, enough_cap
 from chainhedge.solving.feasibility import is_feasible
+from chainhedge.solving.limits import LimitedSearch
 from chainhedge.solving.methods import Method, Solver, auto, fallback_method, hybrid
 from chainhedge.solving.named_methods import Named, SpaceSearch
+from chainhedge.solving.parameters import SHARES
 from chainhedge.solving.prepare import Prepared, prepare, with_costs_capped
 from chainhedge.solving.second_process import second_process
 from chainhedge.solving.session import Session
+from chainhedge.solving.solve import optimise
 from chainhedge.solving.spaces import note_failure, run_search, space_on
 
 if TYPE_CHECKING:
@@ -80,6 +83,10 @@ class FrontRun:
         # One row for each weight vector of a scalarisation.
         self.solves: list[Row] = []
         self.stop_reason = "time_limit"
+        within = Run(
+            Goal.of(criteria.objectives[0], criteria.limits), budget.portion(SHARES.meeting_limits)
+        )
+        self.limited = LimitedSearch(within, partial(optimise, problem), problem.currency)
 
     def find(self, method: Named, points: int | None, weights: Floats | None) -> None:
         """Raises `StoppedError` when time runs out."""
@@ -114,6 +121,16 @@ class FrontRun:
     def _find(
         self, prepared: Prepared, method: Named, points: int | None, weights: Floats | None
     ) -> None:
+        if self._criteria.limits:
+            within = self.limited.meet()
+            if within.bound == INF:
+                self.stop_reason = "infeasible"
+                return
+            # A search may never come upon a plan that meets tight limits.
+            if within.incumbent is not None and not isinstance(method, str):
+                self.archive.add(
+                    replace(within.incumbent, plan=within.incumbent.plan / prepared.plan_scale)
+                )
         level = enough_cap(prepared, self._criteria, self._budget)
         self._problem = with_costs_capped(prepared, level.unit, level.cap)
         self._true_costs = TrueCosts(prepared, level, Budget())
@@ -299,6 +316,7 @@ class _GoalSolver:
             if not run.refuted:
                 break
         best = run.incumbent or run.fallback
+        best = best if best and goal.criteria.admits(best) else None
         if best is not None and all(best is not each for each in self._known[-1:]):
             self._known = [*self._known[-300:], best]
         return _Solved(best, run.closed, run.notes)

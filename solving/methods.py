@@ -106,7 +106,7 @@ class Solver:
     def solve(self, run: Run, method: Method) -> None:
         """Work on a run until the method stops or time is up. The answer is left in the run."""
         criteria = run.goal.criteria
-        if len(criteria) == 1 and criteria.counts_shortage:
+        if len(criteria) == 1 and criteria.maximises_service:
             self._best_service_then_least_cost(run, method)
         else:
             self._solve(run, method)
@@ -123,9 +123,15 @@ class Solver:
                 self._search(run, method.search, concurrent=method.concurrent)
         elif method.mip_solver is not None:
             self._solve_mip(run, method.mip_solver)
-            settled = run.closed or run.refuted or run.goal.criteria.counts_shortage
+            criteria = run.goal.criteria
+            settled = run.closed or run.refuted or criteria.maximises_service
             if run.stop_reason == "exhausted" and not (settled or self.problem.integer_recourse):
-                run.note("the MIP's plan held only within tolerances, so Benders' method went on")
+                flaw = (
+                    "served units at a loss"
+                    if criteria.limits_service
+                    else "held only within tolerances"
+                )
+                run.note(f"the MIP's plan {flaw}, so Benders' method went on")
                 with suppress(StoppedError):
                     self._search(run, benders, concurrent=False)
         if run.refuted:
@@ -176,7 +182,7 @@ class Solver:
         with run.within(SHARES.service):
             self._solve(run, method)
         if run.incumbent is not None:
-            criteria = Criteria([run.goal.criteria.objectives[0], Mean()])
+            criteria = Criteria([run.goal.criteria.objectives[0], Mean()], run.goal.criteria.limits)
             goal = Goal(criteria, np.array([0.0, 1.0]), np.array([run.value, INF]))
             cheapest = run.for_goal(goal)
             cheapest.offer(run.incumbent)

@@ -34,6 +34,11 @@ class Shares:
 
     # Evaluating the plan to start from.
     start: float = 0.3
+    # Under limits: the solve without them; the search for a first plan that meets them; and, with
+    # several, the solve itself, after which each is left out in turn.
+    without_limits: float = 0.25
+    meeting_limits: float = 0.5
+    within_limits: float = 0.7
     # The best service, before the cheapest plan that gives it.
     service: float = 0.6
     # The search on averaged scenarios, which is many times quicker than the real one.

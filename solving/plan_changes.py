@@ -7,7 +7,7 @@ from chainhedge.core.extensions import StatusQuo
 from chainhedge.core.problem import Problem
 from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Row, Tables, from_rows
-from chainhedge.core.wording import counted, figure, percent
+from chainhedge.core.wording import counted, measure_in_words, money, percent
 
 
 def compared_with(problem: Problem, new: Solution, today: Solution) -> Solution:
@@ -31,15 +31,28 @@ def compared_with(problem: Problem, new: Solution, today: Solution) -> Solution:
         tables = {"comparison": from_rows(rows)} | tables
         key = "mean" if new.expression.endswith("service") else "objective"
         saving = before[key] - after[key]
-        share = percent(abs(saving / before[key]) if before[key] else None)
-        amount = f"{figure(abs(saving))} ({share})"
-        effect = f"saves {amount}" if saving >= 0 else f"costs {amount} more"
-        remark = f"Against today's plan it {effect}, with {counted(len(changes), 'change')}."
+        remark = _remark(new, today, key, len(changes))
         measures = new.measures | {"savings": saving}
     new = replace(new, measures=measures, tables=Tables(tables | new.tables.columns))
     if isinstance(problem, StatusQuo):
         return problem.beside_today(new, today)
     return replace(new, decision=f"{new.decision} {remark}")
+
+
+def _remark(new: Solution, today: Solution, key: str, changes: int) -> str:
+    after, before = (
+        ({"objective": each.objective or 0.0} | each.measures)[key] for each in (new, today)
+    )
+    amount = money(abs(after - before), new.currency)
+    amount += f" ({percent(abs(after / before - 1))})" if before else ""
+    effect = f"saves {amount} on" if after <= before else f"adds {amount} to"
+    measure = measure_in_words("mean" if key == "mean" else new.expression)
+    text = (
+        f"With {counted(changes, 'change')}, it {effect} {measure}, which is "
+        f"{money(before, new.currency)} under today's plan."
+    )
+    now, was = (percent(each.measures.get("service")) for each in (new, today))
+    return text + f" Service goes from {was} to {now}." * (now != was)
 
 
 def _changes(problem: Problem, new: Solution, today: Solution) -> list[Row]:

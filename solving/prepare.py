@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from chainhedge.core.arrays import Floats
 from chainhedge.core.extensions import FastRecourse, NoHints, SearchHints
+from chainhedge.core.formulation import Program
 from chainhedge.core.numerics.conditioning import condition
 from chainhedge.core.numerics.costs import capped, cost_unit, with_cap
 from chainhedge.core.problem import Problem
@@ -33,12 +34,13 @@ class Prepared:
         return outcome.for_plan(outcome.plan * self.plan_scale, self.given.first_stage.cost)
 
 
-def prepare(problem: Problem, *, relaxed: bool = False) -> Prepared:
+def prepare(problem: Problem, *, relaxed: bool = False, rules: Program | None = None) -> Prepared:
     """Every plan of the scaled problem is one of the problem, and the best are among them.
 
-    With `relaxed`, its recourse is the linear relaxation of any integer one.
+    With `relaxed`, its recourse is the linear relaxation of any integer one. `rules` is its first
+    stage with further rows.
     """
-    first, integer = problem.first_stage, problem.integer_recourse
+    first, integer = rules or problem.first_stage, problem.integer_recourse
     # Every genome must keep its meaning. And what a model's own relaxation has no use for, the
     # real recourse may have.
     frozen = first.binary | (integer is not None and not isinstance(integer, BlockMips))
@@ -52,6 +54,7 @@ def prepare(problem: Problem, *, relaxed: bool = False) -> Prepared:
         demand=problem.demand,
         choices=first.choices,
         cost_unit=cost_unit([plan.cost, costs]),
+        has_true_recourse=integer is None or not relaxed,
         hints=problem if isinstance(problem, SearchHints) else NoHints(),
     )
     if isinstance(problem, FastRecourse):
@@ -87,6 +90,7 @@ def with_costs_capped(prepared: Prepared, unit: float, cap: float) -> TwoStage:
         blocks=with_cap(problem.blocks, cap),
         integer_recourse=replace(integer, cap=cap) if integer else None,
         fast_oracle=None,
+        has_true_recourse=False,
     )
     return with_mean_blocks(problem)
 

@@ -10,7 +10,7 @@ from chainhedge.core.arrays import INF
 from chainhedge.core.errors import OutputError
 from chainhedge.core.extensions import Diagnosis
 from chainhedge.core.goal import Criteria, relative_gap
-from chainhedge.core.objective import Objective, Service, UnweightedService
+from chainhedge.core.objective import Service, UnweightedService
 from chainhedge.core.problem import Problem
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.result import Solution, Status
@@ -26,12 +26,14 @@ from chainhedge.solving.trace_tables import plan_trace
 USUAL_TAIL = 0.1
 
 
-def report(session: Session, problem: Problem, run: Run, method: str) -> Solution:
+def report(
+    session: Session, problem: Problem, run: Run, method: str, why_infeasible: str = ""
+) -> Solution:
     """The solution of a run that has ended, with or without a plan."""
     objective, sign = run.goal.criteria.objectives[0], float(run.goal.criteria.signs[0])
     if (best := run.incumbent) is None:
         if run.bound == INF:
-            reason = infeasibility_reason(problem)
+            reason = why_infeasible or infeasibility_reason(problem)
             return without_plan(session, problem, run, method, "infeasible", reason)
         ended = run.stop_reason in ("complete", "stalled") and run.bound == -INF
         reason = "the method ended without a plan" if ended else session.why_no_plan()
@@ -41,7 +43,7 @@ def report(session: Session, problem: Problem, run: Run, method: str) -> Solutio
             notes=(*run.notes, *problem.notes),
             counts=dict(run.counts),
         )
-    fields = _plan_fields(problem, best, tail_in(objective)) | standing_of(run, best)
+    fields = _plan_fields(problem, best, tail_in(run.goal.criteria)) | standing_of(run, best)
     fields["notes"] = (*run.notes, *fields["notes"], *problem.notes)
     if method != "evaluate":
         history = columns_of(
@@ -86,7 +88,7 @@ def checkpointer(
         saved = best
         fields = standing_of(run, best) | session.record(problem, method, "running")
         plan = Tables(problem.plan_tables(best.plan))
-        measures = measures_of(best, tail_in(objective))
+        measures = measures_of(best, tail_in(run.goal.criteria))
         try:
             save(Solution(expression=str(objective), plan=plan, measures=measures, **fields))
         except OutputError as error:
@@ -107,9 +109,10 @@ def standing_of(run: Run, best: Outcome) -> dict[str, Any]:
     return {"status": status, "objective": sign * value} | proof
 
 
-def tail_in(*objectives: Objective) -> float:
-    """The tail at which VaR and CVaR are reported: the objective's own, if it has just one."""
-    tails = {tail for each in objectives for _, term in each.terms for tail in term.tails}
+def tail_in(criteria: Criteria) -> float:
+    """The tail at which VaR and CVaR are reported: the one asked about, if there is just one."""
+    asked = (*criteria.objectives, *(limit.objective for limit in criteria.limits))
+    tails = {tail for each in asked for _, term in each.terms for tail in term.tails}
     return tails.pop() if len(tails) == 1 else USUAL_TAIL
 
 
@@ -158,7 +161,9 @@ def _plan_fields(problem: Problem, outcome: Outcome, tail: float) -> dict[str, A
 
 
 def failure_of(problem: Problem, outcome: Outcome) -> str:
-    """Where a plan has no recourse."""
+    """Where a plan has no recourse. One that has it everywhere can fail only by a limit."""
+    if outcome.feasible:
+        return "it misses a limit"
     if isinstance(problem, Diagnosis) and (why := problem.why_no_recourse(outcome.plan)):
         return f"{why}; the plan fails with a probability of {percent(outcome.failure_probability)}"
     failed = [problem.scenarios.names[index] for index in np.flatnonzero(np.isinf(outcome.cost))]

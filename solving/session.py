@@ -111,6 +111,7 @@ class Session:
         """The fields that every result has."""
         if stop_reason == "time_limit" and self.budget.evaluations_left <= 0:
             stop_reason = "evaluations"
+        currency = {"currency": problem.currency} if problem.currency else {}
         return {
             "model": problem.model,
             "fingerprint": problem.fingerprint,
@@ -118,7 +119,7 @@ class Session:
             "stop_reason": "interrupted" if self.interrupted else stop_reason,
             "seconds": self.budget.elapsed,
             "seed": self.options.seed,
-            "options": self.options.recorded() | self.settings,
+            "options": self.options.recorded() | self.settings | currency,
             "warnings": tuple(problem.warnings),
         }
 

@@ -1,7 +1,8 @@
 """The one path to an answer: prepare, choose, run, check, report."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from chainhedge.core.arrays import INF
 from chainhedge.core.errors import (
@@ -11,8 +12,9 @@ from chainhedge.core.errors import (
     StoppedError,
     UnboundedError,
 )
+from chainhedge.core.formulation import Program
 from chainhedge.core.goal import Goal
-from chainhedge.core.objective import Objective
+from chainhedge.core.objective import Limit, Objective
 from chainhedge.core.problem import Problem
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.result import Solution
@@ -23,6 +25,7 @@ from chainhedge.solving.cost_caps import solve_under_caps
 from chainhedge.solving.evaluation import evaluate_plan
 from chainhedge.solving.feasibility import is_feasible
 from chainhedge.solving.given_plans import Start, why_unbounded
+from chainhedge.solving.limits import LimitedSearch, recorded
 from chainhedge.solving.methods import Method, choose_method, fallback_method
 from chainhedge.solving.named_methods import Named, label_of, settings_of
 from chainhedge.solving.parameters import SHARES
@@ -40,18 +43,21 @@ def solve(
     objective: Objective,
     method: Named,
     *,
+    limits: Sequence[Limit] = (),
     solver: str = "highs",
     start: Start | None = None,
     checkpoint: Callable[[Solution], None] | None = None,
 ) -> Solution:
     """Optimise within the session's time, check the answer, and report it."""
-    run = session.run = Run(Goal.of(objective), session.budget)
+    run = session.run = Run(Goal.of(objective, limits), session.budget)
     label = session.task = label_of(method)
-    session.settings = settings_of(method)
+    session.settings = settings_of(method) | recorded(limits)
+    work = partial(optimise, problem, name=method, solver=solver, start=start)
+    limited = LimitedSearch(run, work, problem.currency)
     if checkpoint is not None:
         session.tickers.append(checkpointer(session, problem, run, label, checkpoint))
     try:
-        session.supervise(lambda: optimise(problem, run, method, solver=solver, start=start))
+        session.supervise(limited.solve if limits else lambda: work(run))
     except UnboundedError as error:
         return without_plan(
             session, problem, run, label, "unbounded", why_unbounded(problem, error)
@@ -62,7 +68,8 @@ def solve(
         run.note(_OVERRAN)
     run.freeze()
     conclude(problem, run)
-    return report(session, problem, run, label)
+    solution = report(session, problem, run, label, limited.why_no_plan())
+    return limited.with_findings(solution) if limits else solution
 
 
 def optimise(
@@ -73,13 +80,14 @@ def optimise(
     solver: str = "highs",
     start: Start | None = None,
     relaxed: bool = False,
+    rules: Program | None = None,
 ) -> None:
     """Leave a method's answer in a run. Its plan is checked, unless time has run out."""
     if start is not None:
         outcome = evaluate_plan(problem, start.plan, run.budget.portion(SHARES.start), start.hint)
         if run.offer(outcome) == INF and start.asked_for:
             run.note(f"the starting plan was not used: {failure_of(problem, outcome)}")
-    prepared = prepare(problem, relaxed=relaxed)
+    prepared = prepare(problem, relaxed=relaxed, rules=rules)
     chosen = choose_method(prepared.scaled, name, solver, run.note)
     if problem.why_infeasible():
         run.prove(INF)

@@ -8,7 +8,7 @@ import numpy as np
 
 import chainhedge
 from chainhedge.core.archive import Archive, normalised
-from chainhedge.core.arrays import Bools, Floats, Ints
+from chainhedge.core.arrays import INF, Bools, Floats, Ints
 from chainhedge.core.errors import MethodError, blamed_on
 from chainhedge.core.goal import Criteria, Goal
 from chainhedge.core.options import Options
@@ -85,7 +85,7 @@ class _Host:
         self._run, self._true = solver.run, TrueCosts(prepared, level, Budget())
         self.names = prepared.given.all_choices()
 
-    def keep(self, outcome: Outcome, question: Question) -> tuple[Floats, _Token]:
+    def keep(self, outcome: Outcome, question: Question) -> tuple[Floats, _Token | None]:
         problem, run = self._problem, self._run
         true = self._true.of(outcome, self._solver.goal_of(question) or run.goal)
         if self._solver.problem.hints.optional_choices(question.genome) is not None:
@@ -97,6 +97,8 @@ class _Host:
             run.offer(true)
         else:
             self._archive.add(outcome)
+        if not run.goal.criteria.admits(true):
+            return np.full(len(run.goal.criteria), INF), None
         columns = np.flatnonzero(true.plan)
         token = columns, true.plan[columns], true.detail if problem.integer_recourse else None
         return run.goal.criteria.losses(true), token

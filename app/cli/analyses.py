@@ -23,6 +23,21 @@ _TARGET = "For times to target, how far from the best value known."
 _SOLVING = "objective method time_limit generations seed workers sample"
 
 
+@command(f"{_SOLVING} limit gap", show_findings)
+def what_if(
+    call: Call,
+    instance: options.Instance,
+    cases: Annotated[
+        Path | None, Option(metavar="FILE", help="The cases, if not the instance's table what_if.")
+    ] = None,
+) -> Answer:
+    """Solve named cases, such as a tariff or a closed site, and set them side by side."""
+    return chainhedge.what_if(
+        call.load(instance, cases), cases or instance, call.objective, limits=call.limit or (),
+        method=call.method, **call.options,
+    )  # fmt: skip
+
+
 @command(_SOLVING, show_findings)
 def value(call: Call, instance: options.Instance, gap: options.Gap = 1e-6) -> Answer:
     """What a perfect forecast is worth (EVPI), and what planning for uncertainty saves (VSS)."""

@@ -14,7 +14,9 @@ _POINTS = "Points to keep (a search), levels of each limit (augmecon2), or weigh
 _WEIGHTS = "For weighted and tchebycheff, a weight for each objective as it is. Repeat it for more."
 
 
-@command("gap time_limit generations evaluations seed workers cluster sample", terminal.show_front)
+@command(
+    "limit gap time_limit generations evaluations seed workers cluster sample", terminal.show_front
+)
 def pareto(
     call: Call,
     instance: options.Instance,
@@ -31,5 +33,11 @@ def pareto(
     vectors = [numbers_in(text, "--weights") for text in weights or ()] or None
     problem, objectives = call.load(instance), objective or ["mean", "cvar(tail=0.1)"]
     return chainhedge.pareto(
-        problem, objectives, method=method, points=points, weights=vectors, **call.options
+        problem,
+        objectives,
+        limits=call.limit or (),
+        method=method,
+        points=points,
+        weights=vectors,
+        **call.options,
     )

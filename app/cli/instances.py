@@ -16,20 +16,23 @@ from chainhedge.cli.running import (
     reported_errors,
 )
 from chainhedge.core.errors import InputError
-from chainhedge.core.wording import counts
+from chainhedge.core.wording import counted, counts
 
 if TYPE_CHECKING:
     from chainhedge.core.problem import Problem
 
 
+Model = Annotated[
+    str,
+    typer.Argument(
+        metavar="MODEL",
+        help="supply-chain, network, facility, portfolio, resilience or green-routing.",
+    ),
+]
+
+
 def generate(
-    model: Annotated[
-        str,
-        typer.Argument(
-            metavar="MODEL",
-            help="supply-chain, network, facility, portfolio, resilience or green-routing.",
-        ),
-    ],
+    model: Model,
     *,
     output: options.Target,
     size: Annotated[
@@ -42,10 +45,29 @@ def generate(
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Write a random instance, to try things on or to use as a template."""
+    """Write a random instance, to try methods on. For your own data, start from `template`."""
+    from chainhedge.files.templates import save_template
+
     with reported_errors(json):
         problem = chainhedge.generate(model, size=size, seed=seed, geographic=geographic)
-        chainhedge.save(problem, output, overwrite=force)
+        is_workbook = output.suffix.lower() == ".xlsx"
+        (save_template if is_workbook else chainhedge.save)(problem, output, overwrite=force)
+    _report_written(problem, output, json)
+
+
+def template(
+    model: Model = "supply-chain",
+    *,
+    output: options.Target,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Write a small example to put your own rows in, with every sheet and column explained."""
+    from chainhedge.files.templates import example_of, save_template
+
+    with reported_errors(json):
+        problem, cases = example_of(model)
+        save_template(problem, output, cases, overwrite=force)
     _report_written(problem, output, json)
 
 
@@ -67,7 +89,8 @@ def check(
         print_json(status | _about(problem) | {"faults": []} | remarks)
     else:
         terminal.show_warnings(problem.warnings)
-        terminal.say(f"No faults in this {_described(problem)}.", "green")
+        but = f", but {counted(len(problem.warnings), 'warning')}" * bool(problem.warnings)
+        terminal.say(f"No faults{but} in this {_described(problem)}.", "" if but else "green")
         if reason:
             terminal.say(f"But it is infeasible: {reason}.", "bold red")
         terminal.show_notes(problem.notes)
@@ -132,6 +155,8 @@ def convert(
     json: options.Json = False,
 ) -> None:
     """Write an instance as CSV tables or a workbook, or its extensive form as MPS."""
+    from chainhedge.files.instances import left_out
+
     with reported_errors(json):
         problem = chainhedge.load(instance, capacity=capacity, sample=sample, seed=seed)
         refuse_overwriting(target, instance)
@@ -141,9 +166,7 @@ def convert(
             chainhedge.save(problem, target, overwrite=force)
     _report_written(problem, target, json)
     if not json:
-        # The unused columns of a model's tables are copied, and so need no remark.
-        notes = (n for n in problem.notes if "the column" not in n or "settings" in n.casefold())
-        terminal.show_notes(notes)
+        terminal.show_notes([*problem.notes, *left_out(instance, problem)])
 
 
 def _report_written(

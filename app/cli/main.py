@@ -15,9 +15,21 @@ from chainhedge.cli import analyses, benchmark, fronts, instances, reproduction,
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Plan": [solving.demo, solving.solve, solving.evaluate, fronts.pareto, routes.route],
-    "Decide": [analyses.value, analyses.sweep, analyses.stress, analyses.validate],
+    "Decide": [
+        analyses.what_if,
+        analyses.value,
+        analyses.sweep,
+        analyses.stress,
+        analyses.validate,
+    ],
     "Research": [analyses.compare, reproduction.reproduce, benchmark.benchmark],
-    "Instances": [instances.generate, instances.check, instances.convert, instances.scenarios],
+    "Instances": [
+        instances.template,
+        instances.generate,
+        instances.check,
+        instances.convert,
+        instances.scenarios,
+    ],
 }
 for panel, commands in _PANELS.items():
     for command in commands:

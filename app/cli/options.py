@@ -16,6 +16,14 @@ Plan = Annotated[Path, Argument(metavar="PLAN", help="A saved result, or the pla
 Objective = Annotated[
     str, Option(metavar="E", help="What to optimise, such as '0.5*mean + 0.5*cvar(tail=0.1)'.")
 ]
+Limit = Annotated[
+    list[str] | None,
+    Option(
+        metavar="L",
+        help="What a plan must meet, in quotes: 'service >= 98%', 'cvar(tail=0.1) <= 1200000', or "
+        "'budget <= 50000' for the plan's own cost. Repeat it for more.",
+    ),
+]
 Method = Annotated[str, Option(metavar="NAME", help="auto, ga, mip or benders.")]
 Gap = Annotated[float, Option(metavar="G", help="Stop within this fraction of the bound.")]
 TimeLimit = Annotated[
@@ -52,6 +60,7 @@ Sample = Annotated[
 # Each option that a command may ask for by name, with its default.
 SHARED = {
     "objective": (Objective, "mean"),
+    "limit": (Limit, None),
     "method": (Method, "auto"),
     "gap": (Gap, 1e-4),
     "time_limit": (TimeLimit, None),

@@ -24,7 +24,7 @@ _METHOD = (
 _RUNNING = "objective time_limit seed workers cluster capacity sample"
 
 
-@command(f"gap generations evaluations {_RUNNING}", terminal.show_solution)
+@command(f"limit gap generations evaluations {_RUNNING}", terminal.show_solution)
 def solve(
     call: Call,
     instance: options.Instance,
@@ -37,7 +37,7 @@ def solve(
     resumed = start and (start.name == "result.json" or (start / "result.json").exists())
     result = chainhedge.solve(
         call.load(instance, None if resumed else start), call.objective, method=method,
-        start=start, solver=solver, checkpoint=call.output, **call.options,
+        limits=call.limit or (), start=start, solver=solver, checkpoint=call.output, **call.options,
     )  # fmt: skip
     return in_time(result, call.time_limit, call.output, call.json)
 
@@ -91,9 +91,7 @@ def demo(
         terminal.show_solution(result)
         terminal.show_table("The genetic search (ga) beside the exact model (mip)", methods)
         terminal.say(f"\nOpen {folder / PAGE_FILE} in a browser for the map and the plots.", "bold")
-        terminal.say(
-            "Then try your own: chainhedge generate supply-chain -o mine.xlsx, edit it, and"
-        )
+        terminal.say("Then try your own: chainhedge template -o mine.xlsx, edit it, and")
         terminal.say("chainhedge solve mine.xlsx -o my-plan")
 
     deliver(best, folder, json, show)

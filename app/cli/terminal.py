@@ -9,13 +9,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from chainhedge import summary
+from chainhedge import sentences, summary
 from chainhedge.cli.typesetting import Column, typeset
 from chainhedge.core.sheets import Columns, Row, from_rows, to_rows
 from chainhedge.core.wording import counted
 
 if TYPE_CHECKING:
-    from chainhedge.core.result import Findings, Frontier, Solution
+    from chainhedge.core.result import Findings, Frontier, Record, Solution
 
 MOST_ROWS = 15
 WORST_SCENARIOS = 3
@@ -53,8 +53,11 @@ def tell(text: str, style: str = "") -> None:
         output.print(line, soft_wrap=True)
 
 
-def show_table(title: str, columns: Columns, most: int = MOST_ROWS) -> None:
-    """Print a table's first rows."""
+def show_table(
+    title: str, columns: Columns, most: int = MOST_ROWS, of: "Record | None" = None
+) -> None:
+    """Print a table's first rows, with money in the currency of a result."""
+    units = summary.units_of(of, columns) if of else {}
     count = len(next(iter(columns.values()), []))
     output = console()
     tell(f"\n{title}", "bold")
@@ -64,7 +67,7 @@ def show_table(title: str, columns: Columns, most: int = MOST_ROWS) -> None:
     first = {label: values[:most] for label, values in columns.items()}
     typed = [
         Column(
-            _one_line(label.replace("_", " ")),
+            _one_line(label.replace("_", " ") + units.get(label, "")),
             [*map(_one_line, cells)],
             summary.is_numeric(first[label]),
         )
@@ -106,16 +109,24 @@ def show_solution(solution: "Solution") -> None:
     """Print a plan with its figures, or why there is none."""
     show_warnings(solution.warnings)
     if solution.objective is None:
-        say(summary.verdict_of(solution), "bold red")
+        tell(sentences.verdict_of(solution), "bold red")
         show_notes(solution.notes)
         return
     tables = solution.tables.columns
     tell(solution.decision, "bold")
-    tell(summary.verdict_of(solution), "green" if solution.status == "optimal" else "")
+    tell(sentences.verdict_of(solution), "green" if solution.status == "optimal" else "")
+    for sentence in sentences.limits_of(solution):
+        tell(sentence)
     show_facts(("Objective", summary.standing_of(solution)))
     show_facts(
-        ("Risk", summary.risk_of(solution.measures) + summary.details_of(solution)),
-        ("Mean cost", summary.costs_of(solution)),
+        (
+            "Risk",
+            summary.risk_of(solution.measures, solution.currency) + summary.details_of(solution),
+        ),
+        (
+            "Mean cost" + f" ({solution.currency})" * bool(solution.currency),
+            summary.costs_of(solution),
+        ),
     )
     for name, columns in solution.plan.columns.items():
         if any(columns.values()) or name == next(iter(solution.plan)):
@@ -123,11 +134,13 @@ def show_solution(solution: "Solution") -> None:
     for name, title in _TITLES.items():
         if name in tables:
             most = len(tables[name]["measure"]) if name == "comparison" else MOST_ROWS
-            show_table(title, summary.briefly(name, tables[name]), most)
+            show_table(title, summary.briefly(name, tables[name]), most, solution)
     if len(tables["scenarios"]["scenario"]) > 1:
         weighed = summary.is_of_years(solution)
         worst = summary.worst_of(tables["scenarios"], WORST_SCENARIOS, weighed=weighed)
-        show_table("Scenarios that hurt most" + ", for their probability" * weighed, worst)
+        show_table(
+            "Scenarios that hurt most" + ", for their probability" * weighed, worst, of=solution
+        )
     show_notes(solution.notes)
 
 
@@ -142,6 +155,15 @@ def show_findings(findings: "Findings") -> None:
             tell(section.get("text", ""))
             for name in section.get("tables", ()):
                 show_table(summary.label_of(name), tables[name])
+    elif findings.method == "what-if":
+        show_table(
+            "Cases",
+            summary.briefly("cases", tables["cases"]),
+            len(tables["cases"]["case"]),
+            findings,
+        )
+        show_table("Commitments", tables["commitments"])
+        show_table("Edits", {k: tables["cases"][k][1:] for k in ("case", "edits")})
     elif findings.method == "compare":
         _show_methods(tables["methods"])
         if any(not verdict.startswith("too few") for verdict in tables["tests"]["verdict"]):
@@ -149,14 +171,16 @@ def show_findings(findings: "Findings") -> None:
     else:
         for name, columns in tables.items():
             if name not in _ONLY_SAVED and not name.startswith("plan_"):
-                show_table(summary.label_of(name), summary.briefly(name, columns))
+                show_table(summary.label_of(name), summary.briefly(name, columns), of=findings)
     show_notes(findings.notes)
 
 
 def show_front(front: "Frontier") -> None:
     """Print a front; of a long one, evenly spread points and the knee."""
     show_warnings(front.warnings)
-    tell(summary.overview_of(front), "bold" if front.points else "bold red")
+    if front.points:
+        tell(sentences.trade_off(front), "bold")
+    tell(sentences.overview_of(front), "" if front.points else "bold red")
     if count := len(front.points):
         rows = {round(step * (count - 1) / (MOST_ROWS - 1)) for step in range(MOST_ROWS)}
         rows |= {row for row, point in enumerate(front.points) if point.knee}
@@ -165,7 +189,7 @@ def show_front(front: "Frontier") -> None:
             label.removesuffix("_efficient"): [cells[row] for row in sorted(rows)]
             for label, cells in columns.items()
         }
-        show_table("Points", shown, count)
+        show_table("Points", shown, count, front)
         if len(rows) < count:
             tell(
                 f"{len(rows)} of {count:,} points, each with its change from the one just before "
@@ -173,7 +197,7 @@ def show_front(front: "Frontier") -> None:
                 "dim",
             )
     if "payoff" in front.tables:
-        show_table("Payoff table", front.tables.columns["payoff"])
+        show_table("Payoff table", front.tables.columns["payoff"], of=front)
     show_notes(front.notes)
 
 

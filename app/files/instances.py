@@ -13,11 +13,14 @@ from chainhedge.core.extensions import Sampling
 from chainhedge.core.options import MOST_SAMPLES, require_whole
 from chainhedge.core.problem import Problem
 from chainhedge.core.schema import FORMAT, Schema
+from chainhedge.core.sheets import Columns
 from chainhedge.files.grids import CSV_SUFFIXES, is_text_table, sheets_of, table_name
-from chainhedge.files.reader import read_instance
+from chainhedge.files.reader import WHAT_IF_SHEET, read_instance
+from chainhedge.files.sheet_looks import instance_looks
 from chainhedge.files.sources import sheets_at
 from chainhedge.files.text import folded
-from chainhedge.files.writing import refuse_existing, staged, write_csv, write_workbook
+from chainhedge.files.workbook_writer import write_workbook
+from chainhedge.files.writing import refuse_existing, staged, write_csv
 from chainhedge.problems.catalog import MODELS, problem_class
 from chainhedge.problems.common.base import TableProblem
 from chainhedge.problems.custom.problem import CustomProblem, as_problem
@@ -100,13 +103,33 @@ def save(
     problem = as_problem(problem)
     if not isinstance(problem, TableProblem):
         raise InputError(f"a {problem.model} problem has no tables; it can only be written as .mps")
-    path, tables = Path(path), problem.tables.columns
+    write_instance(Path(path), tables_to_save(problem), problem.schema, overwrite=overwrite)
+
+
+def tables_to_save(problem: TableProblem) -> dict[str, Columns]:
+    """A problem's tables, with the format version among its settings."""
+    tables = problem.tables.columns
     for column, cell in (("setting", "format"), ("value", FORMAT)):
         tables["settings"][column].insert(1, cell)
+    return tables
+
+
+def left_out(source: Path, problem: Problem) -> list[str]:
+    """Notes on the tables of a source that `save` does not write."""
+    if not isinstance(problem, TableProblem) or source.suffix.lower() in (".txt", ".plc"):
+        return []
+    cases = [s.source for s in sheets_at(source) if folded(s.name) == folded(WHAT_IF_SHEET)]
+    return [f"{each} is not copied" for each in (*problem.given.unused, *cases)]
+
+
+def write_instance(
+    path: Path, tables: dict[str, Columns], schema: Schema, *, overwrite: bool
+) -> None:
+    """Write tables as a workbook, or as a folder of CSV files."""
     old = check_target(path, overwrite=overwrite)
     if path.suffix.lower() == ".xlsx":
         with staged(path.parent) as stage:
-            write_workbook(stage / path.name, tables, _column_notes(problem.schema))
+            write_workbook(stage / path.name, tables, instance_looks(schema, tables))
         return
     with staged(path, last="settings.csv") as stage:
         for name, columns in tables.items():
@@ -137,14 +160,3 @@ def _tables_in(folder: Path) -> list[Path]:
     for model in MODELS:
         names |= {folded(table.name) for table in problem_class(model).schema.tables}
     return [file for file in files if folded(table_name(file)) in names and is_text_table(file)]
-
-
-def _column_notes(schema: Schema) -> dict[str, dict[str, str]]:
-    notes = {table.name: {c.name: c.note for c in table.columns} for table in schema.tables}
-    settings = "\n".join(f"{setting.name}: {setting.note}" for setting in schema.settings)
-    return notes | {
-        "settings": {
-            "setting": f"model: {schema.model}.\n{settings}",
-            "value": "The setting's value.",
-        }
-    }

@@ -1,5 +1,6 @@
 """Finds a table in a grid: its header among title rows, its columns, and its rows of data."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from chainhedge.core.arrays import Ints
 from chainhedge.core.errors import Fault, InputError, did_you_mean, raise_if_any
 from chainhedge.core.schema import Kind, TableSchema
 from chainhedge.files.grids import ROWS_ABOVE_HEADER, Grid, Medium, Sheet
-from chainhedge.files.numbers import is_number
+from chainhedge.files.numbers import is_number, read_number
 from chainhedge.files.text import folded
 
 # How alike an unknown name must be to a missing optional one to count as a mistyping of it.
@@ -80,10 +81,8 @@ def find_table(
 
     missing = [column for column in schema.columns if column.name not in cells]
     for heading in extra:
-        if hint := mistyped(heading, (column.name for column in missing if not column.required)):
+        if hint := mistyped(heading, (c.name for c in missing if not (c.required or c.is_label))):
             faults.append(Fault(f"unknown column{hint}", grid.source, top + 1, heading))
-        else:
-            notes.append(f"{grid.source}: the column {heading!r} is not used")
     needed = [column.name for column in missing if column.required]
     raise_if_any(
         [
@@ -172,6 +171,32 @@ def _data_above(grid: Grid, top: int, schema: TableSchema) -> list[Fault]:
         return []
     cause = "this looks like data above the header; move it down, or leave an empty row below it"
     return [Fault(cause, grid.source, top)]
+
+
+def totals_named(faults: Sequence[Fault], raws: Sequence[RawTable]) -> list[Fault]:
+    """The faults, with one that says so in place of all those in a row of totals."""
+    cause = "this looks like a row of totals; remove it"
+    rows = {
+        (fault.source, fault.row) for fault in faults if fault.row and "totals" not in fault.cause
+    }
+    totals = {
+        (raw.source, line): Fault(cause, raw.source, line)
+        for raw in raws
+        if any(source == raw.source for source, _ in rows)
+        for row, line in enumerate(raw.lines.tolist())
+        if (raw.source, line) in rows and _is_of_totals(raw, row)
+    }
+    return list(dict.fromkeys(totals.get((f.source, f.row or 0), f) for f in faults))
+
+
+def _is_of_totals(raw: RawTable, row: int) -> bool:
+    """It says so; or it is the last, has no names, and adds up some column."""
+    columns = [(c, raw.cells[c.name]) for c in raw.schema.columns if c.name in raw.cells]
+    names = [cells[row] for column, cells in columns if column.is_text and not is_blank(cells[row])]
+    if names or row < 2 or row != len(raw.lines) - 1:
+        return any(_TOTAL.fullmatch(folded(name)) for name in names)
+    numbers = ([read_number(cell).either or 0.0 for cell in cells] for _, cells in columns)
+    return any(each[-1] and math.isclose(each[-1], sum(each[:-1])) for each in numbers)
 
 
 def _total_row(grid: Grid, label: str, last: Any, line: int) -> list[Fault]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,18 +12,22 @@ from chainhedge.core.instance import Instance, Setting
 from chainhedge.core.schema import FORMAT, Column, Kind, Schema, TableSchema, name
 from chainhedge.core.table import Table
 from chainhedge.files.cells import CellReader
+from chainhedge.files.gazetteer import with_cities_placed
 from chainhedge.files.grids import CSV_SUFFIXES, Sheet, collector_paused
-from chainhedge.files.layout import RawTable, find_table, is_blank, mistyped
+from chainhedge.files.layout import RawTable, find_table, is_blank, mistyped, totals_named
 from chainhedge.files.numbers import read_number
 from chainhedge.files.text import folded
 from chainhedge.problems.catalog import MODELS, problem_class
 from chainhedge.problems.common.base import TableProblem
+from chainhedge.problems.common.unused import is_remark
 
 SETTINGS = TableSchema(
     "settings",
     "The model's name, the format version, and the model's own settings.",
     (name("setting", "Its name."), Column("value", Kind.NUMBER, "Its value.")),
 )
+GUIDE_SHEET, WHAT_IF_SHEET = "guide", "what_if"
+_OWN_SHEETS = tuple(map(folded, (SETTINGS.name, GUIDE_SHEET, WHAT_IF_SHEET)))
 
 
 def read_instance(sheets: Sequence[Sheet], where: str) -> TableProblem:
@@ -31,22 +36,45 @@ def read_instance(sheets: Sequence[Sheet], where: str) -> TableProblem:
     notes: list[str] = []
     with collector_paused():
         named_settings = [sheet for sheet in sheets if folded(sheet.name) == "settings"]
-        found = _find_tables(named_settings, [SETTINGS], faults, notes)
+        found, _ = _find_tables(named_settings, [SETTINGS], faults, notes)
         if not found:
             hint = did_you_mean("settings", (sheet.name for sheet in sheets))
             cause = f"no `settings` table, which names the model{hint}"
             raise InputError([f for f in faults if f.source] or [Fault(cause, where)])
         settings = found[0]
         model = problem_class(_model_name(settings))
-        others = [sheet for sheet in sheets if folded(sheet.name) != "settings"]
-        raws = _find_tables(others, model.schema.tables, faults, notes)
+        others = [sheet for sheet in sheets if folded(sheet.name) not in _OWN_SHEETS]
+        raws, unused = _find_tables(others, model.schema.tables, faults, notes)
         cells = CellReader([settings, *raws], faults, notes)
         tables = {raw.schema.name: cells.table(raw) for raw in raws}
         values = _read_settings(settings, model.schema, cells, faults)
-    instance = Instance(model.schema, values, tables)
-    if faults:
-        raise InputError(_with_further(faults, model.faults(instance), others, tables))
-    return model(instance, notes)
+    tables, unplaced = with_cities_placed(tables, notes)
+    ignored = tuple(sheet.source for sheet in unused if _may_be_table(sheet))
+    notes += [f"{sheet.source} is not used" for sheet in unused if not _may_be_table(sheet)]
+    instance = Instance(model.schema, values, tables, ignored)
+    try:
+        further = model.faults(instance) if faults else []
+        # A city that is only for the map need not stop anything.
+        problem = None if faults else model(instance, notes, [f"{each}" for each in unplaced])
+    except InputError as error:
+        if faults:
+            raise
+        further, problem = list(error.faults), None
+    if problem is None:
+        every = (
+            _with_further(faults + unplaced, further, others, tables)
+            if faults or unplaced
+            else further
+        )
+        raise InputError(totals_named(every, raws))
+    return problem
+
+
+def _may_be_table(sheet: Sheet) -> bool:
+    is_other_file = sheet.source.startswith(sheet.name) and Path(sheet.source).suffix
+    return not is_remark(sheet.name) and (
+        not is_other_file or sheet.source.lower().endswith(CSV_SUFFIXES)
+    )
 
 
 def read_tables(
@@ -54,11 +82,11 @@ def read_tables(
 ) -> dict[str, Table]:
     """Some tables whose names `others` define. One that is left out, and may be, is empty."""
     faults: list[Fault] = []
-    raws = _find_tables(sheets, schemas, faults, [])
+    raws, _ = _find_tables(sheets, schemas, faults, [])
     cells = CellReader(raws, faults, [])
     tables = {raw.schema.name: cells.table(raw) for raw in raws}
     further = [fault for table in tables.values() for fault in table_faults(table, others)]
-    raise_if_any(_with_further(faults, further, sheets, tables))
+    raise_if_any(totals_named(_with_further(faults, further, sheets, tables), raws))
     return {schema.name: Table(schema, {}) for schema in schemas} | tables
 
 
@@ -91,7 +119,8 @@ def refuse_newer(version: object, source: str) -> None:
 
 def _find_tables(
     sheets: Sequence[Sheet], schemas: Sequence[TableSchema], faults: list[Fault], notes: list[str]
-) -> list[RawTable]:
+) -> tuple[list[RawTable], list[Sheet]]:
+    """The tables, and the sheets that are none of them."""
     raws: list[RawTable] = []
     absent: list[TableSchema] = []
     unclaimed = list(sheets)
@@ -112,12 +141,10 @@ def _find_tables(
     for sheet in unclaimed:
         if hint := mistyped(sheet.name, (schema.name for schema in absent)):
             faults.append(Fault(f"unknown table{hint}", sheet.source))
-        else:
-            notes.append(f"{sheet.source} is not used")
     faults += [
         Fault(f"the table `{schema.name}` is missing") for schema in absent if schema.required
     ]
-    return raws
+    return raws, unclaimed
 
 
 def _model_name(settings: RawTable) -> str:

@@ -15,6 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BINARY = {
+    b"PK\3\4": "a workbook or a zip archive; give it its true ending, such as .xlsx",
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as CSV or .xlsx",
+    b"\x1f\x8b": "a gzip archive; unpack it",
+    b"%PDF": "a PDF; export the table as CSV",
+    b"PAR1": "a Parquet file; export the table as CSV",
+}
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
 _SEPARATORS = re.compile(r"[\W_]+")
 _ODD_SPACES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
@@ -26,9 +34,19 @@ _NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|[\xa1-\xff]{5}")
 def read_text(path: Path) -> str:
     """A text file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
     data = read_bytes(path)
+    for start, kind in _BINARY.items():
+        if data.startswith(start):
+            raise InputError(Fault(f"a binary file, not text: it is {kind}", path.name))
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:200]:
-        encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
+    odd, even = data[1:200:2].count(0), data[:200:2].count(0)
+    is_wide = max(odd, even) > len(data[:200]) / 8 > 2 * min(odd, even)
+    if (
+        not (encodings or is_wide)
+        and len(_CONTROL.findall(data[:2000])) > 1 + len(data[:2000]) / 50
+    ):
+        raise InputError(Fault("a binary file, not text; save the table as CSV", path.name))
+    if not encodings and odd + even:
+        encodings = ["utf-16-le" if odd > even else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         if encoding == "cp1252" and (found := _NOT_WESTERN.search(data)):
             cause = "not UTF-8 throughout, and not Windows-1252 either; save it as UTF-8"
@@ -37,7 +55,7 @@ def read_text(path: Path) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text and not data.startswith(b"PK\3\4"):
+        if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     raise InputError(
         Fault("not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", path.name)

@@ -6,8 +6,7 @@ import math
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, time, timedelta
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -15,7 +14,6 @@ from chainhedge.core.errors import OutputError
 from chainhedge.core.sheets import Columns
 from chainhedge.files.text import guard_formula
 
-SHEET_ROWS = 1_048_576
 _STAGE = ".chainhedge-"
 
 
@@ -60,56 +58,12 @@ def write_csv(path: Path, columns: Columns) -> None:
         csv.writer(file, lineterminator="\n").writerows(zip(*cells, strict=True))
 
 
-def write_workbook(
-    path: Path, tables: Mapping[str, Columns], notes: Mapping[str, Mapping[str, str]] | None = None
-) -> None:
-    """A sheet for each table, with notes on some headings. Text is never a formula or a link."""
-    import xlsxwriter
-
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-    book = xlsxwriter.Workbook(path, options | {"default_date_format": "yyyy-mm-dd"})
-    bold = book.add_format({"bold": True, "bottom": 1})
-    for name, columns in tables.items():
-        sheet = book.add_worksheet(name[:31])
-        sheet.freeze_panes(1, 0)
-        for place, (label, values) in enumerate(columns.items()):
-            if len(values) >= SHEET_ROWS:
-                raise OutputError(f"the table {name} has more rows than a sheet holds; use CSV")
-            widest = max(len(str(cell)) for cell in [label, *values[:50]])
-            sheet.set_column(place, place, min(60, 3 + widest))
-            sheet.write_string(0, place, label, bold)
-            if note := (notes or {}).get(name, {}).get(label):
-                size = {"x_scale": 2.5, "y_scale": 1 + len(note) / 200}
-                sheet.write_comment(0, place, note, size)
-            _write_cells(sheet, place, values)
-    try:
-        book.close()
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise error.args[0] from error
-
-
-def _write_cells(sheet: Any, place: int, values: Sequence[Any]) -> None:
-    for row, value in enumerate(values, start=1):
-        if isinstance(value, float) and math.isfinite(value):
-            sheet.write_number(row, place, _Exact(value))
-        elif isinstance(value, int | date | time | timedelta) and not isinstance(value, bool):
-            sheet.write(row, place, value)
-        elif text := _text(value):
-            sheet.write_string(row, place, text)
-
-
-class _Exact(float):
-    """XlsxWriter prints 16 digits, and a float needs up to 17 to come back the same."""
-
-    def __format__(self, _: str) -> str:
-        return _text(float(self))
-
-
 def _csv_cell(value: Any) -> str:
-    return guard_formula(value) if isinstance(value, str) else _text(value)
+    return guard_formula(value) if isinstance(value, str) else cell_text(value)
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """A cell with every digit, as it is read back."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):

@@ -11,7 +11,7 @@ BLUE, AMBER, TEAL, RED = "#2b66a8", "#dd9020", "#1c8c7c", "#c5402f"
 PALETTE = (BLUE, AMBER, TEAL, RED, "#7a5bb0", "#4fa9d4", "#8a9a2b", "#c2639c", "#8a6a4f", MUTED)
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 LONGEST_LABEL = 36
-_BAR_HEIGHT = 26
+_BAR_HEIGHT, _LETTER_WIDTH = 26, 7
 
 
 def literal(text: object) -> str:
@@ -115,8 +115,6 @@ def bars(
     ]
     totals = [sum(parts) for parts in zip(*series.values(), strict=True)]
     low, high = min([0, *totals]), max([0, *totals])
-    # About this share of the axis is taken by the longest label.
-    room = min(0.6, 0.03 + 0.016 * max(map(len, labels), default=0))
     ends = {
         "type": "scatter",
         "mode": "text",
@@ -136,7 +134,9 @@ def bars(
         barmode="relative",
         bargap=0.3,
         showlegend=len(series) > 1,
-        xaxis=axis(title, share=share, range=[low, low + (high - low or 1) / (1 - room)], nticks=7),
+        xaxis=axis(title, share=share, range=[low, high if high > low else low + 1], nticks=5),
+        # The labels stand in the margin, where they fit at any width.
+        margin={"l": 8, "r": 12 + _LETTER_WIDTH * max(map(len, labels), default=0), "t": 8, "b": 8},
         yaxis=named_axis(names, range=[len(names) - 0.5, -0.5]),
     )
 

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from chainhedge import summary
+from chainhedge import sentences, summary
 from chainhedge.core.result import Frontier, Point
-from chainhedge.core.wording import percent
+from chainhedge.core.sheets import Columns
+from chainhedge.core.wording import listed, measure_in_words
 from chainhedge.report.drawing import (
     AMBER,
     BLUE,
@@ -37,14 +38,19 @@ Axes = tuple[int, ...]
 _MARKS = {
     "Not proven": (BLUE, "circle", 1.0),
     "Proven": (TEAL, "square", 1.0),
-    "Knee": (AMBER, "diamond", 1.5),
+    "Best compromise": (AMBER, "diamond", 1.5),
 }
+_TERMS = (
+    "The plans are the points of a Pareto front. One that is proven efficient cannot be beaten on "
+    "every objective by any plan at all. The knee, shown as the best compromise, lies furthest "
+    "below the line or plane through the front's ends."
+)
 
 
 def front_report(front: Frontier) -> Report:
     """The report of `pareto`."""
     if not front.points:
-        return Report("Front", "There is no plan.", summary.overview_of(front), "bad")
+        return Report("Trade-off", "There is no plan.", sentences.overview_of(front), "bad")
     points, count = front.points, len(front.expressions)
     views: list[Axes] = [*combinations(range(count), 2), *[(0, 1, 2)] * (count > 2)]
     chosen = next((index for index, point in enumerate(points) if point.knee), 0)
@@ -54,7 +60,7 @@ def front_report(front: Frontier) -> Report:
         Option(
             _name(index, point),
             [
-                f"Against point {index}, it {point.change}." if point.change else "",
+                f"Against plan {index}, it {point.change}." if point.change else "",
                 Figures(_values(front, point) + _other_measures(front, point)),
                 *tables_of(point.plan.columns, most_rows),
             ],
@@ -70,71 +76,54 @@ def front_report(front: Frontier) -> Report:
         for option, point in zip(options, points, strict=True)
     ]
     charts = [_chart(front, axes, hovers, chosen) for axes in views]
-    text = (
-        "Click a point to see its plan. No plan here beats another on every objective, and a "
-        "proven one cannot be beaten by any plan at all."
-    )
+    text = "Each point is a plan; click one to see it. None of them beats another on every count."
     if points[chosen].knee:
-        text += " Past the knee, each further gain costs more."
+        text += " Past the best compromise, each further gain costs more."
     apart = ("front", *SEARCH_TABLES)
     others = {name: t for name, t in front.tables.columns.items() if name not in apart}
+    limits = front.options.get("limits")
     return Report(
-        "Front",
-        _trade_off(front, chosen),
-        summary.overview_of(front),
-        "good" if front.status == "optimal" else "plain",
-        _values(front, points[chosen], f" at point {chosen + 1}"),
-        [
-            Section("The trade-off", [text, Chooser("Plan", charts, options, chosen)]),
-            Section(
-                "Every point",
-                [Table("", front.tables.columns["front"]), *tables_of(others)],
-            ),
+        "Trade-off",
+        sentences.trade_off(front),
+        figures=_values(front, points[chosen], f", plan {chosen + 1}"),
+        sections=[
+            Section("The trade-off", [text, Chooser("Show", charts, options, chosen)]),
+            Section("Every plan", [Table("", _every_plan(front))]),
+            Section("The method", [sentences.overview_of(front), _TERMS, *tables_of(others)]),
             *filter(None, [search_section(front.tables.columns, front.expressions[0])]),
         ],
+        remarks=[f"Every plan meets {listed(limits)}."] if limits else [],
     )
 
 
-def _trade_off(front: Frontier, chosen: int) -> str:
-    """What the knee, or else the far end, gains and gives up against the first point."""
-    if len(front.points) == 1:
-        return "One plan is best on every objective."
-    other = chosen or len(front.points) - 1
-    first, point = front.points[0], front.points[other]
-    moves = ", ".join(
-        f"{name} {summary.in_unit(name, old)} to {summary.in_unit(name, new)}"
-        if name.endswith("service") or not old
-        else f"{name} {percent((new - old) / abs(old), signed=True)}"
-        for name, old, new in zip(
-            front.expressions, first.objectives, point.objectives, strict=True
-        )
-    )
-    role = "the best compromise" if point.knee else "the far end"
-    return (
-        f"Point {other + 1} is {role}. Against the plan with the best {front.expressions[0]}: "
-        f"{moves}."
-    )
+def _every_plan(front: Frontier) -> Columns:
+    columns = front.tables.columns["front"]
+    headings = {"point": "plan", "proven_efficient": "proven", "knee": "best_compromise"}
+    return {headings.get(label, label): cells for label, cells in columns.items()}
 
 
 def _name(index: int, point: Point) -> str:
-    marks = ["the knee"] * point.knee + ["proven"] * point.proven_efficient
-    return ", ".join([f"Point {index + 1}", *marks])
+    marks = ["the best compromise"] * point.knee + ["proven"] * point.proven_efficient
+    return ", ".join([f"Plan {index + 1}", *marks])
+
+
+def _title(expression: str) -> str:
+    words = measure_in_words(expression).removeprefix("the ")
+    return words[0].upper() + words[1:]
 
 
 def _values(front: Frontier, point: Point, suffix: str = "") -> summary.Facts:
     pairs = zip(front.expressions, point.objectives, strict=True)
-    return [
-        (summary.label_of(name) + suffix, summary.in_unit(name, value)) for name, value in pairs
-    ]
+    return [(_title(k) + suffix, summary.in_unit(k, v, front.currency)) for k, v in pairs]
 
 
 def _other_measures(front: Frontier, point: Point) -> summary.Facts:
     said = {value for _, value in _values(front, point)}
-    return [fact for fact in summary.risk_of(point.measures) if fact[1] not in said]
+    return [fact for fact in summary.risk_of(point.measures, front.currency) if fact[1] not in said]
 
 
 def _standing(point: Point) -> str:
-    return "Knee" if point.knee else "Proven" if point.proven_efficient else "Not proven"
+    return "Best compromise" if point.knee else "Proven" if point.proven_efficient else "Not proven"
 
 
 def _place(points: Sequence[Point], axes: Axes) -> Spec:
@@ -182,7 +171,7 @@ def _chart(front: Frontier, axes: Axes, hovers: Sequence[str], chosen: int) -> C
             )
     names = [front.expressions[objective] for objective in axes]
     frames = {
-        f"{letter}axis": axis(summary.label_of(name), share=name.endswith("service"))
+        f"{letter}axis": axis(_title(name), share=name.endswith("service"))
         for letter, name in zip("xyz", names, strict=False)
     }
     height = 520 if len(front.expressions) == 2 else 340
@@ -195,7 +184,7 @@ def _chart(front: Frontier, axes: Axes, hovers: Sequence[str], chosen: int) -> C
     drawn = plot(traces, height=height, showlegend=True, **frames)
     if len(front.expressions) == 2:
         return Chart("front", "", drawn)
-    title = f"{summary.label_of(names[1])} against {names[0]}"
+    title = f"{_title(names[1])} against {measure_in_words(names[0])}"
     return Chart(f"front_{axes[0] + 1}_{axes[1] + 1}", title, drawn)
 
 

@@ -1,6 +1,7 @@
 """Text, figures and tables as HTML. Every piece of text passes through `escape` here."""
 
 import math
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
@@ -39,7 +40,7 @@ def table_html(table: Table) -> str:
         items = "".join(element("li", text) for text in next(iter(as_text(columns).values())))
         body, wide, remark = f'<ul class="names">{items}</ul>', True, ""
     else:
-        body, wide = _grid(columns, table.bars)
+        body, wide = _grid(columns, table.bars, table.units)
         scrolls = min(count, table.most) > _ROWS_IN_VIEW
         body = f'<div class="scroll{" tall" * scrolls}">{body}</div>'
         remark = f"{count:,} rows; scroll for more." * scrolls
@@ -51,14 +52,14 @@ def table_html(table: Table) -> str:
     )
 
 
-def _grid(columns: Columns, bars: str) -> tuple[str, bool]:
+def _grid(columns: Columns, bars: str, units: Mapping[str, str]) -> tuple[str, bool]:
     """The table element, and whether it needs the page's whole width."""
     headings, cells, wide = [], [], len(columns) > 4
     for label, texts in as_text(columns).items():
         values = columns[label]
         kind = "n" if is_numeric(values) else "prose" * (max(map(len, texts)) > _LONGEST_NAME)
         wide = wide or kind == "prose"
-        headings.append(element("th", label_of(label) or " ", kind))
+        headings.append(element("th", label_of(label) + units.get(label, "") or " ", kind))
         opening = f"<td class={kind}>" if kind else "<td>"
         # End tags are optional in a table, and a front's plans are large enough without them.
         own = [opening + escape(text, quote=False) for text in texts]

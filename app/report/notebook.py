@@ -1,5 +1,6 @@
 """The report in a notebook: its tables as HTML, and its plots as plotly figures."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -13,9 +14,13 @@ if TYPE_CHECKING:
 MOST_ROWS = 15
 
 
-def tables_html(report: Report) -> str:
+def tables_html(report: Report, warnings: Sequence[str]) -> str:
     """The headline, the key figures and the first rows of each table."""
-    blocks = [element("h4", report.headline), element("p", report.verdict)]
+    blocks = [element("p", f"Warning: {each}.") for each in warnings]
+    blocks += [
+        element("h4", report.headline),
+        *(element("p", each) for each in (report.verdict, *report.remarks)),
+    ]
     if report.figures:
         blocks.append(table_html(Table("", {k: [v] for k, v in report.figures})))
     for section in report.sections:

@@ -7,7 +7,7 @@ from typing import Any
 
 from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Columns, Row, to_rows
-from chainhedge.core.wording import figure, percent
+from chainhedge.core.wording import figure, money, percent
 from chainhedge.report.drawing import AMBER, BLUE, MUTED, PALETTE, TEAL, bars
 from chainhedge.report.flow_diagram import FlowDiagram
 from chainhedge.report.flow_map import FlowMap
@@ -18,6 +18,15 @@ from chainhedge.report.placement import coordinates_in
 MOST_BARS = 14
 HALF_MAP_HEIGHT = 430
 _NEARLY_FULL = 0.95
+_CAPACITY_MEANS = {
+    "supply-chain": "On normal days: of sites by weight, and of sources by units.",
+    "facility": "What each open site ships on average, against its capacity.",
+    "network": "In an average period: a plant's output against the capacity built, and a "
+    "center's deliveries against its base stock.",
+    "portfolio": "Each supplier's orders against its capacity.",
+    "resilience": "Each prime's order against its prime capacity.",
+    "green-routing": "The weight bought from each supplier on average, against its capacity.",
+}
 
 
 def today_on_map(solution: Solution) -> Section | None:
@@ -51,8 +60,7 @@ def operation_sections(solution: Solution) -> list[Section]:
     """One for each table that the result has."""
     tables = solution.tables.columns
     sections = [_flows(solution)] if "flows" in tables else []
-    if "capacity" in tables:
-        sections.append(_capacity(tables["capacity"]))
+    sections += filter(None, [capacity_section(solution)])
     sections.append(_cost_to_serve(tables["cost_to_serve"]))
     titles = {"sourcing": "Sourcing", "delivery_distance": "Demand by delivery distance"}
     parts: list[Part] = [Table(title, tables[k]) for k, title in titles.items() if k in tables]
@@ -90,7 +98,7 @@ def _flows(solution: Solution) -> Section:
     options = [
         Option(
             state,
-            [_caption(risks[state])] if state in risks else [],
+            [_caption(risks[state], solution.currency)] if state in risks else [],
             [v.changes(state) for v in views],
         )
         for state in network.lanes
@@ -103,26 +111,31 @@ def _flows(solution: Solution) -> Section:
     return Section("Flows by tier", [text, Chooser("Show", charts, options, beside=False)])
 
 
-def _caption(risk: Row) -> str:
+def _caption(risk: Row, currency: str) -> str:
     return (
         f"{figure(risk['days'])} days, with a probability of {percent(risk['probability'])}. It "
-        f"adds {figure(risk['exposure'])} to the cost. Units lost: {figure(risk['lost_units'])}."
+        f"adds {money(risk['exposure'], currency)} to the cost. "
+        f"Units lost: {figure(risk['lost_units'])}."
     )
 
 
-def _capacity(columns: Columns) -> Section:
-    rows = sorted(to_rows(columns), key=lambda row: -row["share_used"])
+def capacity_section(solution: Solution) -> Section | None:
+    """None if no site in the plan has a limit."""
+    if not (rows := to_rows(solution.tables.columns.get("capacity", {}))):
+        return None
+    rows.sort(key=lambda row: -row["share_used"])
     # Sites come first, since a source is often meant to be full.
-    top = sorted(rows, key=lambda row: row["product"] is not None)[:MOST_BARS]
+    top = sorted(rows, key=lambda row: row.get("product") is not None)[:MOST_BARS]
     shares = [row["share_used"] for row in top]
     drawn = bars(
-        [": ".join(filter(None, (row["site"], row["product"]))) for row in top],
+        [": ".join(filter(None, (row["site"], row.get("product")))) for row in top],
         {"Used": shares},
         [f"{share:.0%}" for share in shares],
         share=True,
         colours=[[AMBER if share > _NEARLY_FULL else BLUE for share in shares]],
     )
-    text = "On normal days: of sites by weight, and of sources by units."
+    text = _CAPACITY_MEANS.get(solution.model, "")
+    text += f" The fullest {len(top)} of {len(rows):,}." * (len(top) < len(rows))
     return Section("Use of capacity", [text, Chart("capacity", "", drawn)], narrow=True)
 
 
@@ -136,6 +149,7 @@ def _cost_to_serve(columns: Columns) -> Section:
             for label in ("Variable", "Fixed")
         },
         [f"{row['cost_per_unit']:,.2f}" for row in top],
+        title="Cost of one unit",
         colours=(BLUE, TEAL),
     )
     text = "For one unit delivered on normal days, the dearest customers first."

@@ -2,11 +2,65 @@
 
 const CONFIG = {
   displaylogo: false,
-  responsive: true,
   modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetViews"]],
 };
 
 const dataOf = (element) => JSON.parse(element.querySelector(":scope > script").textContent);
+
+// Below this width, a plot's long names and titles are broken into lines of so many letters.
+const NARROW = 520, NAME_LETTERS = 14, TITLE_LETTERS = 30, LINE_HEIGHT = 16;
+
+function wrapped(text, letters) {
+  const lines = [];
+  for (const word of text.split(" ")) {
+    const joined = `${lines.at(-1)} ${word}`;
+    if (lines.length && joined.length <= letters) lines[lines.length - 1] = joined;
+    else lines.push(word);
+  }
+  return lines;
+}
+
+/** A figure's own layout, at the width that its box has now. */
+function fittedLayout(figure) {
+  const { layout } = dataOf(figure), plot = figure.querySelector(".plot");
+  const { xaxis, yaxis } = layout, width = plot.clientWidth;
+  if (width < NARROW && yaxis?.ticktext) {
+    const names = yaxis.ticktext.map((name) => wrapped(name, NAME_LETTERS));
+    const tallest = LINE_HEIGHT * Math.max(...names.map((lines) => lines.length));
+    yaxis.ticktext = names.map((lines) => lines.join("<br>"));
+    layout.height = Math.max(layout.height, 110 + tallest * names.length);
+    xaxis.nticks = 3;
+  }
+  if (width < NARROW && xaxis?.title?.text) {
+    xaxis.title.text = wrapped(xaxis.title.text, TITLE_LETTERS - 8 * !!yaxis?.ticktext).join("<br>");
+  }
+  if (yaxis?.title?.text) yaxis.title.text = wrapped(yaxis.title.text, TITLE_LETTERS).join("<br>");
+  if (yaxis?.scaleanchor) layout.height = Math.min(layout.height, Math.max(0.8 * width, 380));
+  plot.style.height = `${layout.height}px`;
+  // A steady revision keeps the reader's zoom and angle when the choice changes.
+  return { ...layout, width, uirevision: 1 };
+}
+
+/** No cell is left beyond the edge, where half a number would pass for the whole. */
+function fitTables(within) {
+  for (const box of within.querySelectorAll(".scroll")) {
+    box.classList.remove("tight", "stacked");
+    for (const form of ["tight", "stacked"]) {
+      if (box.scrollWidth > box.clientWidth) box.classList.add(form);
+    }
+    if (!box.matches(".stacked")) continue;
+    const headings = [...box.querySelectorAll("th")].map((heading) => heading.textContent);
+    for (const cell of box.querySelectorAll("td")) cell.dataset.label = headings[cell.cellIndex];
+  }
+}
+
+function fitPage() {
+  fitTables(document);
+  for (const figure of document.querySelectorAll("figure")) {
+    const plot = figure.querySelector(".plot");
+    if (plot.layout.width !== plot.clientWidth) Plotly.react(plot, plot.data, fittedLayout(figure), CONFIG);
+  }
+}
 
 function hasWebGl() {
   return document.createElement("canvas").getContext("webgl") !== null;
@@ -19,8 +73,7 @@ async function draw(figure) {
     figure.remove();
     return null;
   }
-  // A steady revision keeps the reader's zoom and angle when the choice changes.
-  return Plotly.newPlot(figure.querySelector(".plot"), data, { ...layout, uirevision: 1 }, CONFIG);
+  return Plotly.newPlot(figure.querySelector(".plot"), data, fittedLayout(figure), CONFIG);
 }
 
 /** Calls back with the option that a clicked point stands for. */
@@ -54,6 +107,7 @@ function connect(chooser, plots) {
   function show(index) {
     select.selectedIndex = index;
     chooser.querySelector(".chosen").replaceChildren(panels[index].content.cloneNode(true));
+    fitTables(chooser);
     for (const button of buttons) button.disabled = !panels[target(button)];
   }
 
@@ -81,13 +135,15 @@ async function start() {
   for (const figure of drawn.keys()) drawn.set(figure, await draw(figure));
   for (const [chooser, figures] of choosers) connect(chooser, figures.map((f) => drawn.get(f)));
 
-  // Plots follow their own box, which also changes for print and when a neighbour is removed.
-  const watcher = new ResizeObserver((entries) => {
-    for (const { target, contentRect } of entries) {
-      if (Math.abs(target._fullLayout.width - contentRect.width) > 1) Plotly.Plots.resize(target);
-    }
-  });
-  for (const plot of drawn.values()) if (plot) watcher.observe(plot);
+  // A plot's box also changes when a neighbour is removed.
+  fitPage();
+  new ResizeObserver(() => requestAnimationFrame(fitPage)).observe(document.documentElement);
+  for (const event of ["beforeprint", "afterprint"]) {
+    addEventListener(event, () => {
+      document.body.classList.toggle("printing", event === "beforeprint");
+      fitPage();
+    });
+  }
   document.body.dataset.ready = "";
 }
 

@@ -28,17 +28,19 @@ def write_page(path: Path, report: Report, record: Record) -> None:
     digests = (b64encode(sha256(script.encode()).digest()).decode() for script in scripts)
     notes = [f"\N{BULLET} {note}" for note in record.notes]
     sections = [*report.sections, *[Section("Notes", notes)] * bool(notes)]
+    currency = f" · money in {record.currency}" * bool(record.currency)
     headline, _, lead = report.headline.partition("\n")
     page = Template((own / "page.html").read_text("utf-8")).substitute(
         format=FORMAT,
         allowed_scripts=" ".join(f"'sha256-{digest}'" for digest in digests),
         title=element("title", f"{report.title} · {record.model}"),
         style=(own / "page.css").read_text("utf-8"),
-        kicker=element("p", f"{report.title} · {record.model}", "kicker"),
+        kicker=element("p", f"{report.title} · {record.model}{currency}", "kicker"),
         warnings="".join(element("p", f"Warning: {each}.", "warning") for each in record.warnings),
         headline=element("h1", headline, "long" * (len(headline) > 170))
-        + element("p", lead, "lead"),
-        verdict=element("p", report.verdict, f"verdict {report.tone}"),
+        + "".join(element("p", line, "lead") for line in lead.split("\n")),
+        verdict=element("p", report.verdict, f"verdict {report.tone}")
+        + "".join(element("p", each, "verdict") for each in report.remarks),
         figures=figures_html(Figures(report.figures)),
         sections="\n".join(map(_section, sections)),
         provenance=figures_html(Figures(provenance_of(record))),

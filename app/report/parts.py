@@ -32,6 +32,8 @@ class Table:
     columns: Columns
     most: int = MOST_ROWS
     bars: str = ""
+    # What follows some of the headings.
+    units: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,8 @@ class Report:
     tone: Tone = "plain"
     figures: Facts = field(default_factory=list)
     sections: Sequence[Section] = ()
+    # Sentences that stand under the verdict.
+    remarks: Sequence[str] = ()
 
     def charts(self) -> Iterator[Chart]:
         for section in self.sections:

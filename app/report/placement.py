@@ -8,6 +8,7 @@ import numpy as np
 
 from chainhedge.core.result import Solution
 from chainhedge.report.drawing import axis, plot
+from chainhedge.report.outlines import WATER, outlines
 from chainhedge.report.parts import Spec
 
 Place: TypeAlias = tuple[float, float]
@@ -128,17 +129,13 @@ def map_of(traces: Sequence[Spec], places: Collection[Place], *, on_earth: bool)
     """A figure whose frame holds all the places, and in which distances are true to scale."""
     xs, ys = zip(*places, strict=True)
     margin = 0.05 * max(max(xs) - min(xs), max(ys) - min(ys)) or 1.0
-    look: Spec = (
-        {"ticksuffix": "°", "tickfont": {"size": 10}, "showline": False}
-        if on_earth
-        else {"visible": False}
-    )
     stretch = 1 / max(math.cos(math.radians((min(ys) + max(ys)) / 2)), 0.2) if on_earth else 1
     xaxis, yaxis = (
-        axis(range=[min(v) - room, max(v) + room]) | look
+        axis(range=[min(v) - room, max(v) + room], visible=False)
         for v, room in ((xs, 2 * margin), (ys, margin))
     )
     yaxis |= {"scaleanchor": "x", "scaleratio": stretch}
-    return plot(
-        traces, height=MAP_HEIGHT, xaxis=xaxis, yaxis=yaxis, dragmode="pan", showlegend=True
-    )
+    frame = {"xaxis": xaxis, "yaxis": yaxis, "dragmode": "pan", "showlegend": True}
+    if on_earth:
+        frame |= {"shapes": outlines(xaxis["range"], yaxis["range"]), "plot_bgcolor": WATER}
+    return plot(traces, height=MAP_HEIGHT, **frame)

@@ -1,12 +1,14 @@
 """The report of one plan: the decision, what it costs, what breaks it, and the proof."""
 
-from chainhedge import summary
+from functools import partial
+
+from chainhedge import sentences, summary
 from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Columns
-from chainhedge.core.wording import counted, figure, percent
+from chainhedge.core.wording import counted, money, percent
 from chainhedge.report.convergence import progress_chart
 from chainhedge.report.drawing import BLUE, RED, TEAL, bars
-from chainhedge.report.operations import operation_sections, today_on_map
+from chainhedge.report.operations import capacity_section, operation_sections, today_on_map
 from chainhedge.report.parts import Chart, Figures, Part, Report, Section, Spec, Table, tables_of
 from chainhedge.report.resilience import resilience_sections
 from chainhedge.report.risk import distribution_section, exceedance_section, worst_section
@@ -24,12 +26,20 @@ _SUPPLY_KINDS = {
 
 def plan_report(solution: Solution) -> Report:
     """The report of `solve` or `evaluate`."""
-    verdict, plan = summary.verdict_of(solution), tables_of(solution.plan.columns)
+    verdict, plan = sentences.verdict_of(solution), tables_of(solution.plan.columns)
     if solution.objective is None:
         given = [Section("The plan that was given", plan)] * bool(plan)
-        known = [(summary.label_of(k), summary.shown(k, v)) for k, v in solution.measures.items()]
+        known = [
+            (summary.label_of(k), summary.with_unit(solution, k, v))
+            for k, v in solution.measures.items()
+        ]
         if solution.bound is not None:
-            known.append(("Proven bound", summary.in_unit(solution.expression, solution.bound)))
+            known.append(
+                (
+                    "Proven bound",
+                    summary.in_unit(solution.expression, solution.bound, solution.currency),
+                )
+            )
         headline = "This plan does not work." if plan else "There is no plan."
         return Report("Plan", headline, verdict, "bad", known, given)
     if "places" in solution.tables:
@@ -38,14 +48,19 @@ def plan_report(solution: Solution) -> Report:
         own += [worst_section(solution), *operation_sections(solution)]
     else:
         own = [_against_today(solution), _cost_split(solution), distribution_section(solution)]
-        own += [worst_section(solution), _dependency(solution), scenario_section(solution)]
+        own += [
+            worst_section(solution),
+            _dependency(solution),
+            capacity_section(solution),
+            scenario_section(solution),
+        ]
     sections = [
         *own,
         Section("The plan in full", [Figures(summary.details_of(solution)), *plan]),
         _proof(solution),
         search_section(solution.tables.columns, solution.expression),
     ]
-    risk = summary.risk_of(solution.measures)
+    risk = summary.risk_of(solution.measures, solution.currency)
     is_certain = len(solution.tables.columns.get("scenarios", {}).get("scenario", ())) == 1
     return Report(
         "Plan",
@@ -54,6 +69,7 @@ def plan_report(solution: Solution) -> Report:
         "good" if solution.status == "optimal" else "plain",
         [("Cost", risk[0][1]), *risk[4:]] if is_certain else risk,
         [section for section in sections if section is not None],
+        sentences.limits_of(solution),
     )
 
 
@@ -106,7 +122,7 @@ def _cost_split(solution: Solution) -> Section | None:
         colours=[[BLUE if cost > 0 else TEAL for cost in costs]],
         least_height=320,
     )
-    recourse = measures["recourse"]
+    recourse, figure = measures["recourse"], partial(money, currency=solution.currency)
     text = (
         f"The plan commits {figure(measures['first_stage'])} in advance. Running it "
         f"{'adds' if recourse >= 0 else 'brings back'} {figure(abs(recourse))} on average, for a "

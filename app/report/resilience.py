@@ -1,10 +1,12 @@
 """How a supply chain stands up to its risks: exposure, and time to survive."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Columns, to_rows
-from chainhedge.core.wording import counted, figure, listed
+from chainhedge.core.wording import counted, listed, money
 from chainhedge.report.drawing import AMBER, BLUE, FAINT, paired_bars
 from chainhedge.report.parts import Chart, Section, Table
 
@@ -14,11 +16,14 @@ MOST_BARS = 12
 def resilience_sections(solution: Solution) -> list[Section]:
     """One for each of the two tables that the result has."""
     tables = solution.tables.columns
-    sections = {"exposure": _exposure, "survival": _survival}
+    sections: dict[str, Callable[[Columns], Section]] = {
+        "exposure": partial(_exposure, currency=solution.currency),
+        "survival": _survival,
+    }
     return [section(tables[name]) for name, section in sections.items() if name in tables]
 
 
-def _exposure(columns: Columns) -> Section:
+def _exposure(columns: Columns, currency: str) -> Section:
     rows = to_rows(columns)
     rows.sort(key=lambda row: -max(row["exposure"], row.get("exposure_today") or 0))
     top, worst = rows[:MOST_BARS], max(rows, key=lambda row: row["exposure"])
@@ -32,7 +37,9 @@ def _exposure(columns: Columns) -> Section:
         "Added cost of one strike",
     )
     size = (
-        figure(worst["exposure"]) if math.isfinite(worst["exposure"]) else "unmet required demand"
+        money(worst["exposure"], currency)
+        if math.isfinite(worst["exposure"])
+        else "unmet required demand"
     )
     text = (
         "A risk's exposure is what one strike costs beyond as many normal days, lost sales "

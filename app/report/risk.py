@@ -6,7 +6,7 @@ from chainhedge import summary
 from chainhedge.core.arrays import Floats
 from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Columns
-from chainhedge.core.wording import counted, figure, percent
+from chainhedge.core.wording import counted, figure, money, percent
 from chainhedge.report.drawing import AMBER, BLUE, INK, MUTED, RED, axis, hover, plot, tinted
 from chainhedge.report.parts import Chart, Part, Section, Spec, Table
 
@@ -107,9 +107,10 @@ def _exceedance(name: str, colour: str, scenarios: Columns) -> Spec:
 def _tail_in_words(solution: Solution) -> str:
     measures = solution.measures
     tail = f"{100 * measures['tail']:g}%"
+    var, cvar = (money(measures[key], solution.currency) for key in ("var", "cvar"))
     return (
-        f"There is at most a {tail} chance of paying more than {figure(measures['var'])} (VaR). "
-        f"The worst {tail} of outcomes cost {figure(measures['cvar'])} on average (CVaR)."
+        f"There is at most a {tail} chance of paying more than {var} (VaR). "
+        f"The worst {tail} of outcomes cost {cvar} on average (CVaR)."
     )
 
 

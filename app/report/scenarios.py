@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Row
-from chainhedge.core.wording import figure, percent
+from chainhedge.core.wording import money, percent
 from chainhedge.problems.common.flows import roughly
 from chainhedge.report.flow_diagram import FlowDiagram
 from chainhedge.report.flow_map import FlowMap
@@ -33,7 +33,7 @@ def scenario_section(solution: Solution) -> Section | None:
     }
     options = [
         Option(
-            f"{name} (cost {figure(scenario['total_cost'])})",
+            f"{name} (cost {money(scenario['total_cost'], solution.currency)})",
             [
                 _caption(scenario),
                 *(Table(k, v[name], most=50) for k, v in listed.items() if name in v),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from chainhedge import summary
 from chainhedge.core.result import Findings
 from chainhedge.core.sheets import Row
-from chainhedge.core.wording import figure, percent
+from chainhedge.core.wording import figure, money, percent
 from chainhedge.report.comparison import comparison_sections
 from chainhedge.report.drawing import (
     AMBER,
@@ -24,6 +24,7 @@ from chainhedge.report.drawing import (
 from chainhedge.report.outline import chart_of, outlined
 from chainhedge.report.parts import Chart, Report, Section, Spec, Table, tables_of
 from chainhedge.report.sweep import sweep_sections
+from chainhedge.report.what_if import what_if_sections
 
 MOST_BARS = 12
 Body = tuple[summary.Facts, list[Section]]
@@ -48,8 +49,8 @@ def _value(study: Findings) -> Body:
     def worded(key: str) -> str:
         low, high = study.figures["intervals"][key]
         if study.figures["exact"] or low is None or high is None:
-            return figure(study.figures[key])
-        return f"{figure(low)} to {figure(high)}"
+            return money(study.figures[key], study.currency)
+        return f"{money(low, study.currency)} to {money(high, study.currency)}"
 
     names = {
         "ws": "With a perfect forecast (WS)",
@@ -151,7 +152,7 @@ def _stress(study: Findings) -> Body:
             sections.append(Section(title, [*_damage_charts(name, rows), Table("", table)]))
     intact = study.figures["intact"]
     return [
-        ("Objective with nothing lost", figure(intact)),
+        ("Objective with nothing lost", summary.with_unit(study, "objective", intact)),
         ("Hurts most", study.figures["worst"]),
     ], sections
 
@@ -186,12 +187,15 @@ def _validate(study: Findings) -> Body:
     }
     batches = {"title": "", "x": "batch", "y": ["plan", "bound"], "kind": "scatter"}
     plan = {k.removeprefix("plan_"): v for k, v in tables.items() if k.startswith("plan_")}
+    gap_at_most = found["optimality_gap_interval"][1]
     facts = [
-        ("Cost on its own scenarios", figure(found["in_sample"])),
-        ("Cost on unseen scenarios", figure(found["cost"])),
-        (f"Gap at most, with {level} confidence", figure(found["optimality_gap_interval"][1])),
+        ("Cost on its own scenarios", money(found["in_sample"], study.currency)),
+        ("Cost on unseen scenarios", money(found["cost"], study.currency)),
+        (f"Gap at most, with {level} confidence", money(gap_at_most, study.currency)),
         ("Infeasible", percent(found["infeasible_rate"])),
     ]
+    if found.get("too_few"):
+        return facts[:2], [Section("The plan", tables_of(plan))]
     holds_up = (
         f"The line is the {level} confidence interval. A plan that was fitted to too few "
         "scenarios costs more on others."
@@ -239,6 +243,7 @@ def _is_finite(value: float | None) -> bool:
 _BODIES: dict[str, tuple[str, Callable[[Findings], Body]]] = {
     "value": ("Value of information", _value),
     "sweep": ("Sweep", lambda study: ([], sweep_sections(study))),
+    "what-if": ("What if", lambda study: ([], what_if_sections(study))),
     "stress": ("Stress test", _stress),
     "validate": ("Validation", _validate),
     "compare": ("Comparison of methods", lambda study: ([], comparison_sections(study))),

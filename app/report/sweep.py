@@ -42,7 +42,7 @@ def sweep_sections(study: Findings) -> list[Section]:
             figure(row[parameter]),
             [
                 _caption(index, row),
-                Figures([(summary.label_of(k), summary.shown(k, row[k])) for k in keys]),
+                Figures([(summary.label_of(k), summary.with_unit(study, k, row[k])) for k in keys]),
                 *(
                     Table(summary.label_of(name), by_value[row[parameter]])
                     for name, by_value in plans.items()
@@ -62,7 +62,9 @@ def sweep_sections(study: Findings) -> list[Section]:
         "plan."
     )
     text += " At each dashed line the plan adds or drops a commitment." * bool(changes)
-    chooser = Chooser(f"Plan at {parameter}", charts, options)
+    chooser = Chooser(
+        "Plan at the factor" if "." in parameter else f"Plan at {parameter}", charts, options
+    )
     return [Section("What changes, and where", [text, chooser]), every_value]
 
 
@@ -83,7 +85,11 @@ def _chart(parameter: str, key: str, rows: list[Row], changes: list[int]) -> Cha
         "line": {"color": BLUE, "width": 2},
         "marker": {"size": 9},
         "hovertext": [
-            hover(f"{parameter} = {value}", summary.shown(key, row[key]), row["change"])
+            hover(
+                f"{parameter} {'times' if '.' in parameter else '='} {value}",
+                summary.shown(key, row[key]),
+                row["change"],
+            )
             for value, row in zip(values, rows, strict=True)
         ],
         "hoverinfo": "text",
@@ -100,7 +106,11 @@ def _chart(parameter: str, key: str, rows: list[Row], changes: list[int]) -> Cha
         [ring(x=[0], y=[rows[0][key]]), trace],
         height=270,
         showlegend=False,
-        xaxis=named_axis(values[::step], parameter, tickvals=places[::step]),
+        xaxis=named_axis(
+            values[::step],
+            f"Factor on {parameter}" if "." in parameter else parameter,
+            tickvals=places[::step],
+        ),
         yaxis=axis(share=summary.is_share(key)),
         shapes=[dashed | {"x0": index - 0.5, "x1": index - 0.5} for index in changes],
     )

@@ -1,16 +1,17 @@
 """A result as a workbook: a summary sheet, the plan, and the other tables."""
 
+import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from chainhedge.core.result import Findings, Frontier, Record, Solution
 from chainhedge.core.schema import FORMAT
 from chainhedge.core.sheets import Columns, columns_of
 from chainhedge.files.documents import RESULT_FILE
-from chainhedge.files.writing import SHEET_ROWS, write_workbook
+from chainhedge.files.workbook_writer import SHEET_ROWS, Look, write_workbook
 from chainhedge.report.parts import Report
-from chainhedge.summary import label_of, provenance_of
+from chainhedge.summary import is_money, is_of_objective, is_share, label_of, provenance_of
 
 WORKBOOK_FILE = "result.xlsx"
 SUMMARY_SHEET = "summary"
@@ -37,6 +38,7 @@ def write_result(path: Path, report: Report, record: Record) -> None:
         *(("Warning", warning) for warning in record.warnings),
         (report.title, report.headline),
         *[("Verdict", report.verdict)] * bool(report.verdict),
+        *(("Limit", remark) for remark in report.remarks),
         *_figures(record),
         *(("Note", note) for note in record.notes),
         *(
@@ -52,7 +54,45 @@ def write_result(path: Path, report: Report, record: Record) -> None:
     for name, columns in tables.items():
         if name in kept:
             sheets[_sheet_name(name, sheets)] = columns
-    write_workbook(path, sheets)
+    looks = {
+        name: {
+            label: Look(_number_format(record, label, cells)) for label, cells in columns.items()
+        }
+        for name, columns in sheets.items()
+    }
+    by_row = {
+        row: Look(
+            _number_format(record, item.lower().replace(" ", "_"), [value]),
+            bold=item == report.title,
+        )
+        for row, (item, value) in enumerate(rows)
+    }
+    looks[SUMMARY_SHEET]["value"] = Look(cells=by_row)
+    for name, columns in sheets.items():
+        for label in columns if "measure" in columns else ():
+            pairs = enumerate(zip(columns["measure"], columns[label], strict=True))
+            own = {
+                row: Look(_number_format(record, label if is_share(label) else key, [value]))
+                for row, (key, value) in pairs
+            }
+            looks[name][label] = Look(cells=own)
+    write_workbook(path, sheets, looks)
+
+
+def _number_format(record: Record, key: str, values: Sequence[object]) -> str:
+    """Cells keep every digit, and show as many as the page does."""
+    sizes = [abs(v) for v in values if isinstance(v, float) and 0 < abs(v) < math.inf]
+    if not sizes or key in ("latitude", "longitude"):
+        return ""
+    of_service = is_of_objective(key) and not is_money(record, key)
+    if is_share(key) or key == "tail" or of_service:
+        return "0.00%" if min(sizes) >= 1e-3 else "0.0000%" if min(sizes) >= 1e-6 else "0.00E+00"
+    if max(sizes) < 1:
+        return ""
+    digits = "#,##0" if min(sizes) >= 1e4 or all(size % 1 == 0 for size in sizes) else "#,##0.00"
+    # In a format, a backslash makes the next character plain text.
+    currency = "".join(f"\\{letter}" for letter in f" {record.currency[:20]}")
+    return digits + currency * bool(record.currency and is_money(record, key))
 
 
 def _plans_of(front: Frontier) -> dict[str, Columns]:

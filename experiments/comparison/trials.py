@@ -97,7 +97,9 @@ def _plan(session: Session, problem: Problem, trial: Trial) -> tuple[Solution, R
 
 def _front(session: Session, problem: Problem, trial: Trial) -> tuple[Frontier, Row]:
     """Its `fronts` are losses, and the last of them is the one reported."""
-    found = pareto(session, problem, trial.objectives, pickle.loads(trial.method), None, None)
+    found = pareto(
+        session, problem, Criteria(trial.objectives), pickle.loads(trial.method), None, None
+    )
     assert session.trace is not None
     fronts = [
         {"seconds": each.seconds, "evaluations": each.evaluations, "losses": _some(each.best)}

@@ -1,7 +1,7 @@
 """A problem that is given by tables."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -19,13 +19,14 @@ from chainhedge.core.schema import Schema, TableSchema
 from chainhedge.core.sheets import Tables, columns_of
 from chainhedge.core.table import UNKNOWN, Table
 from chainhedge.core.wording import listed
-from chainhedge.problems.common.geography import location_table
+from chainhedge.problems.common.geography import coordinate_faults, location_table
 from chainhedge.problems.common.tables import (
     probability_faults,
     scenario_tables,
     scenarios_of,
     without_impossible,
 )
+from chainhedge.problems.common.unused import unused_warnings
 
 MEAN_SCENARIO = "mean"
 
@@ -40,10 +41,14 @@ class TableProblem(Problem):
     given: Instance
     instance: Instance
     _notes: tuple[str, ...]
+    _warnings: tuple[str, ...]
 
-    def __init__(self, instance: Instance, notes: Sequence[str] = ()) -> None:
+    def __init__(
+        self, instance: Instance, notes: Sequence[str] = (), warnings: Sequence[str] = ()
+    ) -> None:
         raise_if_any(self.faults(instance))
-        vars(self).update(given=instance, instance=self.effective(instance), _notes=tuple(notes))
+        vars(self).update(given=instance, instance=self.effective(instance))
+        vars(self).update(_notes=tuple(notes), _warnings=tuple(warnings))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("a problem is immutable; change its tables and make a new one")
@@ -61,6 +66,7 @@ class TableProblem(Problem):
         for table in filled.values():
             faults += table_faults(table, filled)
         faults += probability_faults(instance) + _scenarios_spelled_twice(instance)
+        faults += coordinate_faults(instance)
         if all(table.name in instance.tables for table in cls.schema.tables if table.required):
             faults += cls.cross_faults(instance)
         return faults + [
@@ -104,6 +110,19 @@ class TableProblem(Problem):
     def notes(self) -> Sequence[str]:
         """Remarks from reading the instance."""
         return (*self._notes, *_scenarios_without_demand(self.instance))
+
+    @cached_property
+    def warnings(self) -> Sequence[str]:
+        """What was passed over in the instance, and the model's own `cautions`."""
+        return (*self._warnings, *unused_warnings(self.given), *self.cautions())
+
+    def cautions(self) -> Iterable[str]:
+        """Signs that the tables do not say what was meant."""
+        return ()
+
+    @property
+    def currency(self) -> str:
+        return str(self.given.settings.get("currency", ""))
 
     @cached_property
     def fingerprint(self) -> str:

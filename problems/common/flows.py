@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chainhedge.core.arrays import Floats, Ints, share
+from chainhedge.core.arrays import INF, Bools, Floats, Ints, share
 from chainhedge.core.errors import Fault
 from chainhedge.core.sheets import Columns, columns_of
 from chainhedge.core.table import UNKNOWN, Table
@@ -36,6 +36,15 @@ def dependency_table(label: str, names: Sequence[str], expected: Floats, demand:
     """The share of expected demand that each source delivers."""
     used = np.flatnonzero(expected > 0)
     return columns_of(**{label: pick(names, used)}, dependency=share(expected[used], demand))
+
+
+def capacity_table(names: Sequence[str], used: Floats, capacity: Floats, chosen: Bools) -> Columns:
+    """How much of its capacity each chosen site uses, if it has a limit."""
+    rows = np.flatnonzero(chosen & (capacity > 0) & (capacity < INF))
+    used, capacity = used[rows], capacity[rows]
+    return columns_of(
+        site=pick(names, rows), used=used, capacity=capacity, share_used=used / capacity
+    )
 
 
 def demand_remark(demand: float, mean: float) -> str:

@@ -11,6 +11,7 @@ from chainhedge.core.instance import Instance
 from chainhedge.core.schema import money
 from chainhedge.core.sheets import Columns, columns_of
 from chainhedge.core.table import UNKNOWN
+from chainhedge.problems.common.tables import COORDINATES
 
 EARTH_RADIUS_KM = 6371.0088
 COST_PER_KM = money(
@@ -53,18 +54,34 @@ def unplaced(instance: Instance, *references: str) -> list[Fault]:
 
 def missing_lane_faults(instance: Instance, *references: str) -> list[Fault]:
     """What keeps distances from standing in for a missing `lanes` table."""
-    if "cost_per_km" in instance.settings and "locations" in instance.tables:
+    if "cost_per_km" in instance.settings and len(instance["locations"]):
         return unplaced(instance, *references)
     return [
         Fault("the table `lanes` is missing; give it, or `locations` and the setting cost_per_km")
     ]
 
 
+def by_distance(instance: Instance, table: str) -> bool:
+    """Whether great circles stand in for a table. A template has both, and one is left empty."""
+    return table not in instance.tables or (
+        len(instance["locations"]) > 0 and not len(instance[table])
+    )
+
+
+def coordinate_faults(instance: Instance) -> list[Fault]:
+    """Rows of `locations` that say nothing of where the place is."""
+    if not (places := instance.tables.get("locations")):
+        return []
+    cause = "a value is needed; or leave both coordinates blank, and give a city"
+    return [f for c in COORDINATES for f in places.faults(np.isnan(places[c.name]), c.name, cause)]
+
+
 def location_table(instance: Instance) -> dict[str, Columns]:
     """The coordinates as a result's table, if there are any."""
     if not (places := instance.tables.get("locations")):
         return {}
-    return {"locations": columns_of(**{c.name: places[c.name] for c in places.schema.columns})}
+    labels = (column.name for column in places.schema.columns if not column.is_label)
+    return {"locations": columns_of(**{label: places[label] for label in labels})}
 
 
 def scattered(names: Sequence[str], rng: np.random.Generator) -> dict[str, ArrayLike]:

@@ -1,9 +1,9 @@
 """Suppliers in regions, either of which may be disrupted: the ground of two models."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from chainhedge.core.extensions import SearchHints
 from chainhedge.core.formulation import Scenarios
 from chainhedge.core.instance import Instance
 from chainhedge.core.schema import TableSchema, fraction, money, name
-from chainhedge.core.wording import listed
+from chainhedge.core.wording import listed, percent
 from chainhedge.problems.common.base import MEAN_SCENARIO, TableProblem
 from chainhedge.problems.common.flows import outage_remarks, pick
 from chainhedge.problems.common.tables import (
@@ -27,7 +27,11 @@ from chainhedge.problems.common.tables import (
 )
 
 UNDISRUPTED = "no disruption"
-DISRUPTION = fraction("disruption_probability", "The chance that it fails altogether.")
+# The default scenarios may leave out this much of the probability, as the papers' own do.
+MOST_LEFT_OUT = 0.05
+DISRUPTION = fraction(
+    "disruption_probability", "The chance that it fails altogether, within the horizon."
+)
 SUPPLIER = (name("supplier", "Its name."), name("region", "Where it is.", "regions.region"))
 REGIONS = TableSchema(
     "regions",
@@ -104,6 +108,9 @@ class SupplyBase:
 class SourcingProblem(TableProblem, SearchHints):
     """A model whose plan starts with a choice for each region, then some for each supplier."""
 
+    # Each supplier has a choice for each.
+    roles: ClassVar[tuple[str, ...]] = ("",)
+
     @classmethod
     def cross_faults(cls, instance: Instance) -> list[Fault]:
         outages = instance["outages"]
@@ -172,6 +179,26 @@ class SourcingProblem(TableProblem, SearchHints):
     def choice_names(self, plan: Floats) -> list[str]:
         return self.assets(plan)
 
+    def choice_labels(self) -> list[tuple[str, ...]]:
+        base = self.base
+        suppliers = list(zip(base.suppliers, pick(base.regions, base.region_of), strict=True))
+        return [*[()] * len(base.regions), *((*s, role) for role in self.roles for s in suppliers)]
+
+    def includes(self, asset: str, other: str) -> bool:
+        return self._homes.get(other) == asset
+
+    def cautions(self) -> Iterator[str]:
+        if len(self.instance["scenarios"]) or (risks := self.base.risks).sum() > 1:
+            return
+        survive = np.prod(np.where(np.eye(len(risks), dtype=np.bool_), 1.0, 1 - risks), axis=1)
+        if (together := 1 - np.prod(1 - risks) - risks @ survive) > MOST_LEFT_OUT:
+            yield (
+                "the default scenarios have one failure at a time, but at these probabilities two "
+                f"or more strike together in {percent(together)} of periods, so a bad one looks "
+                "milder than it is. Add `--sample 1000` to draw scenarios in which failures "
+                "coincide, or list your own in `scenarios` and `outages`"
+            )
+
     def without(self, assets: Sequence[str], plan: Floats) -> tuple[Self, Floats]:
         failed = np.flatnonzero([label in assets for label in self.base.labels])
         outages = self._explicit["outages"].extended(
@@ -238,6 +265,11 @@ class SourcingProblem(TableProblem, SearchHints):
             },
             outages=self.base.failure_rows(names, np.arange(len(failed)), failed),
         )
+
+    @cached_property
+    def _homes(self) -> dict[str, str]:
+        labels, count = self.base.labels, len(self.base.suppliers)
+        return dict(zip(labels, pick(labels, count + self.base.region_of), strict=False))
 
     def _left(self, label: str) -> Floats:
         outages = self._listed["outages"]

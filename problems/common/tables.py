@@ -11,7 +11,7 @@ from chainhedge.core.arrays import Bools, Floats, Ints
 from chainhedge.core.errors import Fault, InputError
 from chainhedge.core.formulation import Scenarios
 from chainhedge.core.instance import Instance
-from chainhedge.core.schema import Column, Kind, TableSchema, fraction, name
+from chainhedge.core.schema import Column, Kind, TableSchema, caption, fraction, name
 from chainhedge.core.table import BLANK, UNKNOWN, Table, natural_order
 
 PROBABILITY_TOLERANCE = 1e-6
@@ -30,14 +30,18 @@ SCENARIOS = TableSchema(
     ),
     key=("scenario",),
 ).optional()
+COORDINATES = (
+    Column("latitude", Kind.NUMBER, "North is positive.", "degrees", False, low=-90, high=90),
+    Column("longitude", Kind.NUMBER, "East is positive.", "degrees", False, low=-180, high=180),
+)
+ADDRESS = (
+    caption("city", "Looked up where the coordinates are blank. In the USA: `Portland, OR`."),
+    caption("country", "The city's: an English name, or a code such as DE."),
+)
 LOCATIONS = TableSchema(
     "locations",
-    "Where things are, for maps and for great-circle distances.",
-    (
-        name("location", "The name of a place in another table."),
-        Column("latitude", Kind.NUMBER, "North is positive.", "degrees", low=-90, high=90),
-        Column("longitude", Kind.NUMBER, "East is positive.", "degrees", low=-180, high=180),
-    ),
+    "Where things are, for maps and for great-circle distances. Give coordinates, or a city.",
+    (name("location", "The name of a place in another table."), *COORDINATES, *ADDRESS),
     key=("location",),
 ).optional()
 

@@ -81,6 +81,16 @@ class Facility(TableProblem, SearchHints):
     def all_choices(self) -> list[str]:
         return [f"site {site}" for site in self.data.sites]
 
+    def choice_labels(self) -> list[tuple[str, ...]]:
+        return [(site,) for site in self.data.sites]
+
+    def without_idle(self, outcome: Outcome) -> Floats:
+        assert isinstance(outcome.detail, list)
+        data = self.data
+        carries = outcome.detail[0][:, : len(data.lane_site)].any(axis=0)
+        ships = np.bincount(data.lane_site[carries], minlength=len(data.sites)) > 0
+        return np.asarray(outcome.plan * (ships | (data.fixed_cost > 0)))
+
     def choice_names(self, plan: Floats) -> list[str]:
         return [f"site {site}" for site in self.plan_tables(plan)["sites"]["site"]]
 

@@ -8,6 +8,7 @@ from chainhedge.core.problem import Description
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.wording import counted, listed
 from chainhedge.problems.common.flows import (
+    capacity_table,
     demand_remark,
     dependency_table,
     flow_table,
@@ -36,6 +37,7 @@ def describe(data: FacilityData, scenarios: Scenarios, outcome: Outcome) -> Desc
         costs,
         tables={
             "site_dependency": dependency_table("site", data.sites, shipped, mean_demand),
+            "capacity": capacity_table(data.sites, shipped, data.capacity, outcome.plan > 0.5),
             "flows": flow_table(scenarios.names, origins, destinations, flow),
         },
         causes=[

@@ -10,7 +10,12 @@ from chainhedge.core.formulation import Scenarios
 from chainhedge.core.instance import Instance
 from chainhedge.core.schema import Schema, TableSchema, amount, capacity, money, name
 from chainhedge.problems.common.flows import unserved_faults
-from chainhedge.problems.common.geography import COST_PER_KM, kilometres, missing_lane_faults
+from chainhedge.problems.common.geography import (
+    COST_PER_KM,
+    by_distance,
+    kilometres,
+    missing_lane_faults,
+)
 from chainhedge.problems.common.tables import (
     AVAILABLE,
     LOCATIONS,
@@ -33,8 +38,8 @@ SCHEMA = Schema(
             "The sites that may be opened.",
             (
                 name("site", "Its name."),
-                money("fixed_cost", "Paid if it is open."),
-                capacity("capacity", "The most that it can ship."),
+                money("fixed_cost", "Paid if it is open.", "horizon"),
+                capacity("capacity", "The most that it can ship.", "units per horizon"),
             ),
             key=("site",),
         ),
@@ -51,7 +56,11 @@ SCHEMA = Schema(
         TableSchema(
             "demand",
             "What customers want. A row that names a scenario overrides one that does not.",
-            (SCENARIO, name("customer", "Its name."), amount("quantity", "No row means 0.")),
+            (
+                SCENARIO,
+                name("customer", "Its name."),
+                amount("quantity", "No row means 0.", "units per horizon"),
+            ),
             key=("scenario", "customer"),
         ),
         TableSchema(
@@ -81,6 +90,7 @@ class FacilityData:
     sites: list[str]
     customers: list[str]
     fixed_cost: Floats
+    capacity: Floats
     available: Floats
     # What a site can ship; never more than its customers want, so that it is finite.
     supply: Floats
@@ -94,7 +104,7 @@ class FacilityData:
 def cross_faults(instance: Instance) -> list[Fault]:
     """Customers whom nothing reaches."""
     instance = without_impossible(instance)
-    if "lanes" not in instance.tables:
+    if by_distance(instance, "lanes"):
         return missing_lane_faults(instance, "sites.site", "demand.customer")
     return unserved_faults(instance["demand"], "customer", instance["lanes"].names("destination"))
 
@@ -102,7 +112,7 @@ def cross_faults(instance: Instance) -> list[Fault]:
 def read(instance: Instance, scenarios: Scenarios) -> FacilityData:
     """The arrays of a checked instance."""
     sites, customers = instance["sites"].names("site"), instance["demand"].names("customer")
-    if "lanes" in instance.tables:
+    if not by_distance(instance, "lanes"):
         lanes = instance["lanes"]
         site, customer = lanes.codes("origin", sites), lanes.codes("destination", customers)
         cost = lanes.numbers("cost")
@@ -122,6 +132,7 @@ def read(instance: Instance, scenarios: Scenarios) -> FacilityData:
         sites,
         customers,
         instance["sites"].numbers("fixed_cost"),
+        instance["sites"].numbers("capacity"),
         available,
         np.minimum(limit, wanted),
         demand,

@@ -11,7 +11,7 @@ from math import isclose, isnan
 
 from chainhedge.core.instance import Instance
 from chainhedge.core.sheets import Columns, Row, to_rows
-from chainhedge.problems.common.geography import kilometres
+from chainhedge.problems.common.geography import by_distance, kilometres
 
 TOLERANCE = 1e-6
 
@@ -147,7 +147,7 @@ class _Checker:
             yield f"the path of {name} is not one tour from the depot and back"
         closed = {_road(row) for row in self.failing("closures", scenario)}
         for road in map(_road, legs):
-            mapped = "roads" in self.instance.tables
+            mapped = not by_distance(self.instance, "roads")
             if road in closed or (mapped and road not in self.lengths):
                 yield f"{name} drives between {' and '.join(road)}, where no road is open"
                 continue

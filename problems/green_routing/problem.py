@@ -95,6 +95,14 @@ class GreenRouting(TableProblem, SearchHints):
         )
         return [*(f"supplier {name} at level {level}" for name, level in options), "the carrier"]
 
+    def choice_labels(self) -> list[tuple[str, ...]]:
+        supply = self.data.supply
+        options = zip(supply.option_supplier, supply.option_level, strict=True)
+        return [
+            *((supply.suppliers[own], f"level {level}") for own, level in options),
+            ("carrier",),
+        ]
+
     def choice_names(self, plan: Floats) -> list[str]:
         chosen = to_rows(self.plan_tables(plan)["suppliers"])
         names = [f"supplier {row['supplier']} at level {row['level']}" for row in chosen]

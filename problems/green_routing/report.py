@@ -11,7 +11,13 @@ from chainhedge.core.problem import Description
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.sheets import Row, from_rows
 from chainhedge.core.wording import counted, listed, percent
-from chainhedge.problems.common.flows import dependency_table, outage_remarks, pick, roughly
+from chainhedge.problems.common.flows import (
+    capacity_table,
+    dependency_table,
+    outage_remarks,
+    pick,
+    roughly,
+)
 from chainhedge.problems.green_routing.dispatch import Dispatch, usable_vehicles
 from chainhedge.problems.green_routing.formulation import carrier_column
 from chainhedge.problems.green_routing.road_network import RoadNetwork
@@ -60,11 +66,15 @@ def describe(
     options, (hired,), stock = np.split(plan, [carrier_column(data), carrier_column(data) + 1])
     chosen = np.flatnonzero(options > 0.5)
     names = pick(supply.suppliers, np.sort(supply.option_supplier[chosen]))
-    weight = sum_by(
-        supply.offer_supplier,
-        (bought + drawn) * data.part_weight[supply.offer_part],
-        len(supply.suppliers),
+    bought_weight, weight = (
+        sum_by(
+            supply.offer_supplier,
+            units * data.part_weight[supply.offer_part],
+            len(supply.suppliers),
+        )
+        for units in (bought, bought + drawn)
     )
+    in_use = np.isin(supply.suppliers, names)
     tables = {name: from_rows(rows[name], headings.split()) for name, headings in _HEADINGS.items()}
     return Description(
         f"Use {counted(len(names), 'supplier')} ({listed(names)}), "
@@ -91,7 +101,10 @@ def describe(
         {
             "supplier_dependency": dependency_table(
                 "supplier", supply.suppliers, weight, weight.sum()
-            )
+            ),
+            "capacity": capacity_table(
+                supply.suppliers, bought_weight, supply.stated_capacity, in_use
+            ),
         }
         | tables,
         [_events(data, scenario, network, plan) for scenario, network in enumerate(networks)],

@@ -9,7 +9,7 @@ from chainhedge.core.errors import Fault, did_you_mean
 from chainhedge.core.instance import Instance
 from chainhedge.core.schema import Column, Kind, Schema, TableSchema, amount, capacity, money, name
 from chainhedge.core.table import UNKNOWN, Table
-from chainhedge.problems.common.geography import unplaced
+from chainhedge.problems.common.geography import by_distance, unplaced
 from chainhedge.problems.common.tables import AVAILABLE, LOCATIONS, SCENARIO, SCENARIOS
 
 _SUPPLIER = name("supplier", "A supplier.", "suppliers.supplier")
@@ -23,7 +23,7 @@ SCHEMA = Schema(
     "green-routing",
     settings=(
         name("depot", "The place where products are assembled, and where tours start and end."),
-        capacity("depot_capacity", "The most that can be assembled.", "weight"),
+        capacity("depot_capacity", "The most that can be assembled.", "weight per horizon"),
         money("carrier_fee", "Paid to make the third-party vehicles usable."),
         money("carbon_price", "Emissions are reported either way.", "unit of emissions").optional(
             0.0
@@ -36,7 +36,7 @@ SCHEMA = Schema(
             (
                 name("supplier", "Its name."),
                 money("fixed_cost", "Paid if it is chosen."),
-                capacity("capacity", "The most that can be bought from it.", "weight"),
+                capacity("capacity", "The most that can be bought from it.", "weight per horizon"),
                 capacity(
                     "stock_capacity",
                     "The most emergency stock that it holds, if fortified.",
@@ -98,7 +98,7 @@ SCHEMA = Schema(
             (
                 name("customer", "A place on the roads."),
                 _PRODUCT,
-                amount("quantity", "No row means 0."),
+                amount("quantity", "No row means 0.", "units per horizon"),
             ),
             key=("customer", "product"),
         ),
@@ -107,7 +107,7 @@ SCHEMA = Schema(
             "The fleet. Each vehicle makes at most one tour.",
             (
                 name("vehicle", "Its name."),
-                capacity("capacity", "The most that it carries.", "weight"),
+                capacity("capacity", "The most that it carries.", "weight per tour"),
                 Column("third_party", Kind.FLAG, "Whether it is the carrier's."),
                 money("cost_per_distance", "Fuel.", "unit of distance"),
                 amount("emissions_per_distance", "For each unit of distance.", "").optional(0.0),
@@ -173,7 +173,7 @@ def cross_faults(instance: Instance) -> list[Fault]:
         products.codes("product", made) == UNKNOWN, "product", "it has no parts in recipes"
     )
     depot = str(instance.settings.get("depot", ""))
-    if "roads" in instance.tables:
+    if not by_distance(instance, "roads"):
         mapped = roads.names("origin") + roads.names("destination")
         faults += _contradictions(roads, "distance")
     elif "locations" in instance.tables:

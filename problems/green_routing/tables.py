@@ -8,7 +8,7 @@ from chainhedge.core.arrays import Bools, Floats, Ints
 from chainhedge.core.formulation import Scenarios
 from chainhedge.core.instance import Instance
 from chainhedge.core.table import BLANK, UNKNOWN, Table, natural_order
-from chainhedge.problems.common.geography import kilometres
+from chainhedge.problems.common.geography import by_distance, kilometres
 from chainhedge.problems.common.tables import availability, overlay
 
 
@@ -19,6 +19,7 @@ class Supply:
     suppliers: list[str]
     fixed_cost: Floats
     # By weight, and no more than all demand needs, so that they are finite.
+    stated_capacity: Floats
     stock_capacity: Floats
     option_capacity: Floats
     option_supplier: Ints
@@ -120,6 +121,7 @@ def _supply(
     return Supply(
         names,
         table.numbers("fixed_cost"),
+        table.numbers("capacity"),
         np.minimum(table["stock_capacity"], whole_load),
         np.minimum(
             np.where(available > 0, table["capacity"][supplier], 0.0) * available, whole_load
@@ -139,7 +141,7 @@ def _supply(
 
 def _fleet(instance: Instance, scenarios: Scenarios, stops: list[str], whole_load: float) -> Fleet:
     table, names = instance["vehicles"], instance["vehicles"].names("vehicle")
-    if "roads" in instance.tables:
+    if not by_distance(instance, "roads"):
         lengths = dict(
             zip(_roads_in(instance["roads"]), instance["roads"]["distance"], strict=True)
         )

@@ -1,6 +1,6 @@
 """The `network` problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Self
 
@@ -21,6 +21,7 @@ from chainhedge.problems.common.cover import open_until_covered
 from chainhedge.problems.common.flows import pick
 from chainhedge.problems.common.tables import long_form
 from chainhedge.problems.network import formulation, report, tables
+from chainhedge.problems.network.periods import period_warnings
 
 
 class Network(TableProblem, SearchHints):
@@ -129,6 +130,29 @@ class Network(TableProblem, SearchHints):
 
     def all_choices(self) -> list[str]:
         return self._site_names
+
+    def choice_labels(self) -> list[tuple[str, ...]]:
+        return [(name,) for name in self.data.plants.names + self.data.centers.names]
+
+    def without_idle(self, outcome: Outcome) -> Floats:
+        data, at, plan = self.data, self._first[1], outcome.plan.copy()
+        assert isinstance(outcome.detail, list)
+        ships = np.zeros(len(data.plants.names), np.bool_)
+        for stage, y in zip(self._stages, outcome.detail, strict=True):
+            used = stage.inbound[y[:, : len(stage.inbound)].any(axis=0)]
+            ships[used // len(data.centers.names)] = True
+        for opened, built, busy in (
+            (at.plant_open, at.plant_capacity, ships),
+            (at.center_open, at.center_capacity, plan[at.base_stock] > 0),
+        ):
+            paid = self.first_stage.cost * plan
+            idle = ~busy & (paid[opened] + paid[built] == 0)
+            plan[opened[idle]] = plan[built[idle]] = 0.0
+        plan[at.counts] = plan[at.plant_open].sum(), plan[at.center_open].sum()
+        return plan
+
+    def cautions(self) -> Iterable[str]:
+        return period_warnings(self.data.periods, self.instance["demand"].source)
 
     def choice_names(self, plan: Floats) -> list[str]:
         return pick(self._site_names, np.flatnonzero(plan[self.first_stage.choices] > 0.5))

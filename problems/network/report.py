@@ -10,6 +10,7 @@ from chainhedge.core.problem import Description
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.wording import counted, listed
 from chainhedge.problems.common.flows import (
+    capacity_table,
     demand_remark,
     dependency_table,
     flow_table,
@@ -67,6 +68,12 @@ def describe(
         tables={
             "plant_dependency": dependency_table("plant", plants.names, produced, produced.sum()),
             "center_dependency": dependency_table("center", centers.names, delivered, mean_demand),
+            "capacity": capacity_table(
+                plants.names + centers.names,
+                np.append(produced, delivered) / len(data.periods),
+                plan[np.append(at.plant_capacity, at.base_stock)],
+                plan[np.append(at.plant_open, at.center_open)] > 0.5,
+            ),
             "flows": flow_table(scenarios.names, origins, destinations, flow),
         },
         causes=[

@@ -12,7 +12,12 @@ from chainhedge.core.instance import Instance
 from chainhedge.core.schema import Column, Kind, Schema, TableSchema, amount, capacity, money, name
 from chainhedge.core.table import natural_order
 from chainhedge.problems.common.flows import unserved_faults
-from chainhedge.problems.common.geography import COST_PER_KM, kilometres, missing_lane_faults
+from chainhedge.problems.common.geography import (
+    COST_PER_KM,
+    by_distance,
+    kilometres,
+    missing_lane_faults,
+)
 from chainhedge.problems.common.tables import (
     LOCATIONS,
     SCENARIO,
@@ -23,11 +28,15 @@ from chainhedge.problems.common.tables import (
 
 _PERIOD = Column("period", Kind.PERIOD, "A number or a date; blank means every period.").optional()
 _SITE = (
-    money("fixed_cost", "Paid if it is open."),
-    money("capacity_cost", "Paid on the capacity that is built.", "unit"),
-    capacity("max_capacity", "The most capacity that can be built."),
+    money("fixed_cost", "Paid once if it is open, for all periods together."),
+    money("capacity_cost", "Paid once on the capacity that is built.", "unit"),
+    capacity(
+        "max_capacity",
+        "The most that can be built: a plant's output, or a center's room.",
+        "units in one period",
+    ),
 )
-_BUILT = amount("capacity", "The capacity built.")
+_BUILT = amount("capacity", "The capacity built.", "units in one period")
 
 SCHEMA = Schema(
     "network",
@@ -73,7 +82,7 @@ SCHEMA = Schema(
                 SCENARIO,
                 _PERIOD,
                 name("retailer", "Its name."),
-                amount("quantity", "No row means 0."),
+                amount("quantity", "No row means 0.", "units per period"),
             ),
             key=("scenario", "period", "retailer"),
         ),
@@ -172,7 +181,7 @@ def cross_faults(instance: Instance) -> list[Fault]:
     instance = effective(instance)
     periods, lanes = periods_of(instance), instance["lanes"]
     faults = unknown_names(instance["holding"], "period", periods, "a period in demand")
-    if "lanes" not in instance.tables:
+    if by_distance(instance, "lanes"):
         return faults + missing_lane_faults(
             instance, "plants.plant", "centers.center", "demand.retailer"
         )
@@ -202,7 +211,7 @@ def read(instance: Instance, scenarios: Scenarios) -> NetworkData:
     factor = instance.number("operating_cost_factor")
 
     def lane_costs(origins: list[str], destinations: list[str]) -> Floats:
-        if "lanes" in instance.tables:
+        if not by_distance(instance, "lanes"):
             axes = {"period": periods, "origin": origins, "destination": destinations}
             return factor * overlay(instance["lanes"], "cost", axes, np.nan)
         cost = factor * instance.number("cost_per_km") * kilometres(instance, origins, destinations)

@@ -1,6 +1,6 @@
 """The `portfolio` problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -56,6 +56,10 @@ class Portfolio(SourcingProblem):
 
     def sizes(self) -> dict[str, int]:
         return {"products": len(self.data.products)} | super().sizes()
+
+    def cautions(self) -> Iterator[str]:
+        yield from tables.price_warnings(self.data)
+        yield from super().cautions()
 
     def all_choices(self) -> list[str]:
         suppliers = len(self.base.suppliers)

@@ -9,7 +9,7 @@ from chainhedge.core.problem import Description
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.wording import counted, listed
 from chainhedge.problems.common.dependency import delivery_tables, dependency_tables
-from chainhedge.problems.common.flows import pick
+from chainhedge.problems.common.flows import capacity_table, pick
 from chainhedge.problems.portfolio.tables import PortfolioData
 
 
@@ -42,6 +42,7 @@ def describe(
             "regions_used": len(regions),
         },
         dependency_tables(base, used, {"dependency": share(ordered, demand)})
+        | {"capacity": capacity_table(base.suppliers, ordered, data.stated_capacity, used)}
         | delivery_tables(base, scenarios, available * ordered),
         causes,
     )

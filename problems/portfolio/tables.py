@@ -1,5 +1,6 @@
 """The tables of `portfolio`, and the arrays that they stand for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +10,11 @@ from chainhedge.core.errors import Fault
 from chainhedge.core.instance import Instance
 from chainhedge.core.schema import Column, Kind, Schema, TableSchema, amount, capacity, money, name
 from chainhedge.core.table import UNKNOWN
+from chainhedge.core.wording import counted, figure
 from chainhedge.problems.common.sourcing import DISRUPTION, OUTAGES, REGIONS, SUPPLIER, SupplyBase
 from chainhedge.problems.common.tables import LOCATIONS, SCENARIOS
 
+LEAST_PRICE_SHARE = 0.25
 _PAIR = (
     name("supplier", "A supplier.", "suppliers.supplier"),
     name("product", "A product.", "products.product"),
@@ -27,8 +30,12 @@ SCHEMA = Schema(
             "The suppliers that may be used.",
             (
                 *SUPPLIER,
-                capacity("capacity", "The most that it can supply, over all products."),
-                money("fixed_cost", "Paid if it is used."),
+                capacity(
+                    "capacity",
+                    "The most that it can supply, over all products.",
+                    "units per horizon",
+                ),
+                money("fixed_cost", "Paid if it is used.", "horizon"),
                 DISRUPTION,
             ),
             key=("supplier",),
@@ -38,7 +45,7 @@ SCHEMA = Schema(
             "What must be bought.",
             (
                 name("product", "Its name."),
-                amount("demand", "Orders add up to exactly this."),
+                amount("demand", "Orders add up to exactly this.", "units per horizon"),
                 money("price", "Before the reliability discount.", "unit"),
                 money(
                     "shortage_cost",
@@ -47,7 +54,8 @@ SCHEMA = Schema(
                 ),
                 money(
                     "reliability_discount",
-                    "Times the supplier's plus its region's disruption probability, off the price.",
+                    "Times the supplier's plus its region's disruption probability, off the price. "
+                    "Leave it blank if you have real prices.",
                     "unit",
                 ).optional(0.0),
             ),
@@ -90,6 +98,8 @@ class PortfolioData:
     offer_product: Ints
     # After the reliability discount.
     offer_price: Floats
+    list_price: Floats
+    stated_capacity: Floats
     whole_units: bool
 
 
@@ -134,5 +144,24 @@ def read(instance: Instance, base: SupplyBase) -> PortfolioData:
         supplier,
         product,
         price - products["reliability_discount"][product] * risk[supplier],
+        price,
+        instance["suppliers"].numbers("capacity"),
         whole,
     )
+
+
+def price_warnings(data: PortfolioData) -> Iterator[str]:
+    """Prices of which the reliability discount leaves little or nothing."""
+    absurd = np.flatnonzero(data.offer_price < LEAST_PRICE_SHARE * data.list_price)
+    if len(absurd):
+        worst = absurd[np.argmin(data.offer_price[absurd])]
+        supplier, product = data.offer_supplier[worst], data.offer_product[worst]
+        yield (
+            f"reliability_discount takes {data.base.suppliers[supplier]}'s price of "
+            f"{data.products[product]} from {figure(data.list_price[worst])} to "
+            f"{figure(data.offer_price[worst])}"
+            + f", and cuts {counted(len(absurd) - 1, 'other price')} by over three quarters"
+            * (len(absurd) > 1)
+            + ". It is multiplied by the disruption probability, so the riskiest supplier looks "
+            "cheapest. Set it to 0 in `products`, and give real prices in `offers`"
+        )

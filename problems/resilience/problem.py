@@ -1,6 +1,6 @@
 """The `resilience` problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,7 @@ class Resilience(SourcingProblem):
     """Whom to contract as a prime or a backup, and how much to order from each prime."""
 
     schema = tables.SCHEMA
+    roles = ROLES
 
     @classmethod
     def cross_faults(cls, instance: Instance) -> list[Fault]:
@@ -131,6 +132,10 @@ class Resilience(SourcingProblem):
 
     def description(self, outcome: Outcome) -> Description:
         return report.describe(self.data, self.scenarios.names, self.causes(outcome.plan), outcome)
+
+    def cautions(self) -> Iterator[str]:
+        yield from tables.surge_warnings(self._listed)
+        yield from super().cautions()
 
     def all_choices(self) -> list[str]:
         contracts = [f"{role} {name}" for role in ROLES for name in self.base.suppliers]

@@ -9,7 +9,7 @@ from chainhedge.core.problem import Description
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.wording import counted, listed
 from chainhedge.problems.common.dependency import delivery_tables, dependency_tables
-from chainhedge.problems.common.flows import demand_remark, pick
+from chainhedge.problems.common.flows import capacity_table, demand_remark, pick
 from chainhedge.problems.resilience.formulation import plan_columns
 from chainhedge.problems.resilience.merit import MeritOrder
 from chainhedge.problems.resilience.tables import ResilienceData
@@ -67,6 +67,7 @@ def describe(
             },
         },
         dependency_tables(base, used, ratios)
+        | {"capacity": capacity_table(base.suppliers, orders, data.stated_capacity, primes)}
         | delivery_tables(base, scenarios, np.sum(list(deliveries.values()), axis=0)),
         [
             f"{cause}; {demand_remark(wanted, mean_demand)}"

@@ -1,5 +1,6 @@
 """The tables of `resilience`, and the arrays that they stand for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,21 +8,25 @@ import numpy as np
 from chainhedge.core.arrays import Floats
 from chainhedge.core.instance import Instance
 from chainhedge.core.schema import Column, Kind, Schema, TableSchema, amount, capacity, money, name
+from chainhedge.core.wording import figure, percent
 from chainhedge.problems.common.sourcing import DISRUPTION, OUTAGES, REGIONS, SUPPLIER, SupplyBase
 from chainhedge.problems.common.tables import LOCATIONS, SCENARIOS
 
 ROLES = ("prime", "backup")
+# A surge to more than this many times the usual demand gets a warning.
+MOST_SURGE = 10
 # Rounding must not turn 0.1 * 30 into 4, nor 0.29 * 100 into 28.
 _ROUNDING = 1e-9
 
 SCHEMA = Schema(
     "resilience",
     settings=(
-        amount("demand", "Orders add up to exactly this."),
+        amount("demand", "Orders add up to exactly this.", "units per horizon"),
         money("shortage_cost", "Paid for what is still missing.", "unit"),
-        amount("demand_surge", "A scenario's demand rises by this over its probability.").optional(
-            0.0
-        ),
+        amount(
+            "demand_surge",
+            "A scenario's demand rises by this over its probability, so a rare one's may be vast.",
+        ).optional(0.0),
         Column(
             "whole_units", Kind.FLAG, "Whole orders; capacities rounded down, and demand up."
         ).optional(0.0),
@@ -36,8 +41,10 @@ SCHEMA = Schema(
                 money("price", "For orders, and for supply as a backup.", "unit"),
                 money("emergency_price", "For what a prime adds to its order.", "unit"),
                 money("transport_cost", "Paid on everything delivered.", "unit"),
-                capacity("prime_capacity", "The largest order."),
-                capacity("backup_capacity", "The most that it supplies as a backup."),
+                capacity("prime_capacity", "The largest order.", "units per horizon"),
+                capacity(
+                    "backup_capacity", "The most that it supplies as a backup.", "units per horizon"
+                ),
                 money("prime_fee", "Paid for a prime contract."),
                 money("backup_fee", "Paid for a backup contract."),
                 amount("flexibility", "What a prime can add, as a share of prime_capacity.", ""),
@@ -83,6 +90,7 @@ class ResilienceData:
     transport_cost: Floats
     # No more than all orders, so that it is finite.
     prime_capacity: Floats
+    stated_capacity: Floats
     source_fee: Floats
     source_cost: Floats
     # By scenario.
@@ -102,6 +110,19 @@ def scenario_demand(instance: Instance) -> Floats:
     probability = np.where(listed["probability"] > 0, listed["probability"], np.inf)
     surged = instance.number("demand") + instance.number("demand_surge") / probability
     return np.where(np.isnan(listed["demand"]), surged, listed["demand"])
+
+
+def surge_warnings(instance: Instance) -> Iterator[str]:
+    """Demand that the surge blows up, in an instance whose scenarios are listed."""
+    listed, usual = instance["scenarios"], instance.number("demand")
+    derived = np.where(np.isnan(listed["demand"]), scenario_demand(instance), 0.0)
+    if derived[worst := int(np.argmax(derived))] > MOST_SURGE * usual:
+        yield (
+            f"demand is {figure(derived[worst])} in the scenario {listed['scenario'][worst]}, "
+            f"against a usual {figure(usual)}, because demand_surge is divided by its probability "
+            f"of {percent(listed['probability'][worst])}. Set demand_surge to 0, and give any "
+            "surges in the column `demand` of `scenarios`"
+        )
 
 
 def read(instance: Instance, base: SupplyBase, available: Floats) -> ResilienceData:
@@ -133,6 +154,7 @@ def read(instance: Instance, base: SupplyBase, available: Floats) -> ResilienceD
         price,
         transport,
         limit,
+        suppliers.numbers("prime_capacity"),
         np.concatenate([suppliers["prime_fee"], suppliers["backup_fee"]]),
         source_cost,
         demand,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from chainhedge.core.result import Solution
 from chainhedge.core.sheets import Columns, Tables, to_rows
-from chainhedge.core.wording import figure, listed, percent
+from chainhedge.core.wording import listed, money, percent
 from chainhedge.problems.common.flows import roughly
 from chainhedge.problems.supply_chain.plans import qualified
 from chainhedge.problems.supply_chain.years import NORMAL_DAYS
@@ -91,9 +91,10 @@ def _effects(new: Solution, today: Solution) -> str:
         if abs(after - before) <= 1e-9 * abs(before):
             return "the same"
         size = f" ({percent(abs(after / before - 1))})" if before else ""
-        return f"{figure(abs(after - before))}{size} {'less' if after < before else 'more'}"
+        amount = money(abs(after - before), new.currency)
+        return f"{amount}{size} {'less' if after < before else 'more'}"
 
-    text = f"A normal year then costs {change('normal_cost')}"
+    text = f"Against today's plan, a normal year then costs {change('normal_cost')}"
     if len(new.tables.columns["scenarios"]["scenario"]) > 1:
         tail = f"{100 * new.measures['tail']:g}%"
         text += (

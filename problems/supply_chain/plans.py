@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from chainhedge.core.arrays import Floats, Ints, exceeds
+from chainhedge.core.arrays import Bools, Floats, Ints, exceeds
 from chainhedge.core.errors import Fault, did_you_mean, raise_if_any
 from chainhedge.core.sheets import Columns, columns_of
 from chainhedge.core.table import Table
@@ -165,6 +165,33 @@ def gene_names(chain: Chain) -> list[str]:
         *(f"assignment of {names[customer]} to {names[site]}" for customer, site in pairs),
         *(f"waiver of max_distance for {names[site]}" for site in layout.waived_site),
     ]
+
+
+def gene_labels(chain: Chain) -> list[tuple[str, ...]]:
+    """The names that pick each option and contract."""
+    network, layout, places = chain.network, chain.layout, chain.network.places
+    of_site = list(zip(places.sites, places.kind, places.region, strict=False))
+    options, sources = network.options, network.sources
+    labels: list[tuple[str, ...]] = [()] * layout.genes
+    for gene, site, name in zip(layout.options, options.site, options.name, strict=True):
+        labels[gene] = (*of_site[site], name)
+    for gene, row in zip(layout.contracts, layout.signed, strict=True):
+        product = network.products[sources.product[row]]
+        labels[gene] = (*of_site[sources.site[row]], product, sources.name[row])
+    return labels
+
+
+def without_idle(chain: Chain, plan: Floats, cost: Floats, carries: Bools) -> Floats:
+    """Close the new sites that are free, and that no lane in use touches, as the rules allow."""
+    network, layout, lanes = chain.network, chain.layout, chain.lanes
+    groups = [*layout.by_site(network), (layout.stock, network.stock.site)]
+    busy = [lanes.origin[carries], lanes.destination[carries], np.flatnonzero(network.open_today)]
+    busy += [site[(cost * plan)[columns] != 0] for columns, site in groups]
+    for idle in np.setdiff1d(np.flatnonzero(layout.is_open(plan)), np.concatenate(busy)):
+        closed = plan.copy()
+        closed[np.concatenate([columns[site == idle] for columns, site in groups])] = 0.0
+        plan = plan if any(broken_rules(chain, closed)) else with_closing(chain, closed)
+    return plan
 
 
 def _chosen(

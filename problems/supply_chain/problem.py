@@ -1,6 +1,6 @@
 """The `supply-chain` problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Self
 
@@ -86,9 +86,8 @@ class SupplyChain(TableProblem, SearchHints):
     def compound_moves(self, genome: Bools, rng: np.random.Generator) -> Sequence[Bools]:
         return self._moves.neighbours(genome, rng)
 
-    @cached_property
-    def warnings(self) -> Sequence[str]:
-        return list(cautions.of_instance(self.instance, self.chain, self.years))
+    def cautions(self) -> Iterable[str]:
+        return cautions.of_instance(self.instance, self.chain, self.years)
 
     def sizes(self) -> dict[str, int]:
         network, register = self.chain.network, self.chain.register
@@ -117,6 +116,15 @@ class SupplyChain(TableProblem, SearchHints):
         layout, names = self.chain.layout, self.all_choices()
         genes = np.append(layout.options, layout.contracts)
         return pick(names, genes[plan[genes] > 0.5])
+
+    def choice_labels(self) -> list[tuple[str, ...]]:
+        return plans.gene_labels(self.chain)
+
+    def without_idle(self, outcome: Outcome) -> Floats:
+        assert isinstance(outcome.detail, list)
+        pairs = zip(self.operations, outcome.detail, strict=True)
+        flows = np.max([y[:, each.flows].max(axis=0, initial=0) for each, y in pairs], axis=0)
+        return plans.without_idle(self.chain, outcome.plan, self.first_stage.cost, flows > 0)
 
     def today(self, *, within_rules: bool = False) -> Floats | None:
         plan, layout = plans.today(self.chain), self.chain.layout

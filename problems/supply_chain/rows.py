@@ -8,8 +8,8 @@ from chainhedge.core.sheets import Row
 from chainhedge.problems.supply_chain.schema import SCHEMA
 
 
-def instance_of(settings: Mapping[str, float], **tables: Sequence[Row]) -> Instance:
-    """It has every table and every column, so that it can serve as a template."""
+def instance_of(settings: Mapping[str, float | str], **tables: Sequence[Row]) -> Instance:
+    """It has every table, and every column that bears on a figure."""
     columns: dict[str, dict[str, Any]] = {
         table.name: {
             column.name: [
@@ -17,6 +17,7 @@ def instance_of(settings: Mapping[str, float], **tables: Sequence[Row]) -> Insta
                 for row in tables.get(table.name, ())
             ]
             for column in table.columns
+            if not column.is_label
         }
         for table in SCHEMA.tables
     }

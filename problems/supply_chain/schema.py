@@ -13,13 +13,12 @@ from chainhedge.core.schema import (
     money,
     name,
 )
-from chainhedge.problems.common.tables import LOCATIONS
+from chainhedge.problems.common.tables import ADDRESS, COORDINATES
 
 STATUSES = ("candidate", "existing", "required", "excluded")
 # The group of all customers.
 EVERY_CUSTOMER = "customer"
 
-_COORDINATES = tuple(column.optional() for column in LOCATIONS.columns[1:])
 _PRODUCT = name("product", "The product.", "products.product")
 _SITE = name("site", "The site.", "sites.site")
 _STATUS = Column(
@@ -88,10 +87,11 @@ _SITES = TableSchema(
             fraction("protection", "The share of a risk's loss of capacity that is averted."),
             name("kind", "A group for lanes, limits and risks, such as plant."),
             name("region", "Another such group, which may have customers too."),
-            *_COORDINATES,
+            *COORDINATES,
             money("handling_cost", "Paid on what leaves the site.", "unit of weight"),
             money("closing_cost", "Paid if a site with an `existing` row is not open."),
         ),
+        *ADDRESS,
     ),
     key=("site", "option"),
 )
@@ -127,10 +127,11 @@ _CUSTOMERS = TableSchema(
         name("customer", "Its name.", "demand.customer"),
         *_optional(
             name("region", "A group for lanes and risks."),
-            *_COORDINATES,
+            *COORDINATES,
             capacity("max_distance", "The longest delivery on normal days.", "km"),
             Column("single_source", Kind.FLAG, "If yes, one site serves it on normal days."),
         ),
+        *ADDRESS,
     ),
     key=("customer",),
 ).optional()

@@ -1,6 +1,7 @@
 """The optimum of a tiny, well scaled problem, by code that shares nothing with the methods."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -14,11 +15,23 @@ from chainhedge.core.problem import Problem
 _NEAR, _FAR = 1e4, 1e5
 
 
-def enumerated_optimum(problem: Problem, weight: float = 0.0, tail: float = 1.0) -> float:
-    """The least mean + weight * CVaR: every setting of the choices, each solved by SciPy.
+class DenseForm(NamedTuple):
+    """An extensive form whose first columns are the plan. `mean` and `cvar` are rows of costs."""
 
-    It is infinite for an infeasible problem, and minus infinity for an unbounded one.
-    """
+    rows: LinearConstraint
+    lower: Floats
+    upper: Floats
+    integer: Floats
+    mean: Floats
+    cvar: Floats
+    # The row of the expected shortage.
+    lost: Floats
+    # Whether no cost and no column can be negative.
+    is_bounded: bool
+
+
+def dense_form(problem: Problem, tail: float) -> DenseForm:
+    """The extensive form, with a CVaR of the total cost at a tail."""
     first, probability = problem.first_stage, problem.scenarios.probability
     count, size = len(probability), first.size
     blocks = [
@@ -30,6 +43,7 @@ def enumerated_optimum(problem: Problem, weight: float = 0.0, tail: float = 1.0)
     rows = [(_placed(first.matrix.toarray(), 0, width), first.row_lower, first.row_upper)]
     columns = [(first.lower, first.upper, first.step)]
     costs, start = np.zeros((problem.scenarios.state_count, width)), size
+    lost = np.zeros_like(costs)
     for family, block in blocks:
         program, full = family.program(block, np.zeros(size)), family.full_upper(block)
         matrix = _placed(family.matrix.toarray(), start, width) + _link(family, block, width)
@@ -40,28 +54,45 @@ def enumerated_optimum(problem: Problem, weight: float = 0.0, tail: float = 1.0)
         rows += [(matrix, program.row_lower, program.row_upper), _at_most_zero(switches)]
         columns.append((family.lower, full, family.step))
         state = family.state[block]
-        costs[slice(None) if state < 0 else state, start : start + family.width] = program.cost
+        own = slice(None) if state < 0 else state, slice(start, start + family.width)
+        costs[own], lost[own] = program.cost, family.shortage
         start += family.width
     costs = problem.scenarios.from_states(costs) + _placed(first.cost[None], 0, width)
     # The last columns are the value at risk, and each scenario's excess over it.
     rows.append(_at_most_zero(costs - _placed(np.c_[np.ones(count), np.eye(count)], start, width)))
     lower, upper, integer = (np.concatenate(each) for each in zip(*columns, strict=True))
     lower, upper = np.where(integer, [np.ceil(lower), np.floor(upper)], [lower, upper])
-    objective = probability @ costs
-    objective[start:] = weight * np.append(1, probability / tail)
-    constraints = LinearConstraint(*(np.concatenate(each) for each in zip(*rows, strict=True)))
-    integer = np.pad(integer, (0, count + 1))
-    integer[first.choices] = 0
+    return DenseForm(
+        LinearConstraint(*(np.concatenate(each) for each in zip(*rows, strict=True))),
+        np.r_[lower, -INF, np.zeros(count)],
+        np.r_[upper, np.full(count + 1, INF)],
+        np.pad(integer, (0, count + 1)),
+        probability @ costs,
+        np.r_[np.zeros(start), 1, probability / tail],
+        probability @ problem.scenarios.from_states(lost),
+        first.cost.min() >= 0 and costs.min() >= 0 and lower.min() >= 0,
+    )
+
+
+def enumerated_optimum(problem: Problem, weight: float = 0.0, tail: float = 1.0) -> float:
+    """The least mean + weight * CVaR: every setting of the choices, each solved by SciPy.
+
+    It is infinite for an infeasible problem, and minus infinity for an unbounded one.
+    """
+    form, choices = dense_form(problem, tail), problem.first_stage.choices
+    objective, integer = form.mean + weight * form.cvar, form.integer.copy()
+    integer[choices] = 0
 
     def least_within(reach: float) -> float:
-        low = np.r_[np.maximum(lower, -reach), -INF, np.zeros(count)]
-        high, best = np.r_[np.minimum(upper, reach), np.full(count + 1, INF)], INF
-        for setting in itertools.product(*(sorted({lower[c], upper[c]}) for c in first.choices)):
-            low[first.choices] = high[first.choices] = setting
-            best = min(best, _least(objective, constraints, Bounds(low, high), integer))
+        box = np.r_[np.full(len(integer) - len(problem.scenarios) - 1, reach), INF]
+        box = np.pad(box, (0, len(problem.scenarios)), "edge")
+        low, high, best = np.maximum(form.lower, -box), np.minimum(form.upper, box), INF
+        for setting in itertools.product(*(sorted({low[c], high[c]}) for c in choices)):
+            low[choices] = high[choices] = setting
+            best = min(best, _least(objective, form.rows, Bounds(low, high), integer))
         return best
 
-    if first.cost.min() >= 0 and costs.min() >= 0 and lower.min() >= 0:
+    if form.is_bounded:
         return least_within(INF)
     near, far = least_within(_NEAR), least_within(_FAR)
     return -INF if far < near - 1 else far
