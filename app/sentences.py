@@ -123,10 +123,9 @@ def _moves(front: Frontier, index: int) -> str:
         if name.endswith("service"):
             size = f"from {percent(old)} to {percent(new)}"
         else:
-            size = money(
-                abs(new - old), front.currency
-            ) + f" ({percent(abs(new / (old or 1) - 1))})" * bool(old)
-            words = f"{measure_in_words(name)} {'rises' if new > old else 'falls'} by {size}"
+            size = f"by {money(abs(new - old), front.currency)}"
+            size += f" ({percent(abs(new / old - 1))})" if old else ""
+        words = f"{measure_in_words(name)} {'rises' if new > old else 'falls'} {size}"
         if not math.isclose(new, old, rel_tol=1e-9):
             (gains if (new > old) == name.endswith("service") else losses).append(words)
     return f"If {listed(losses)}, {listed(gains)}"

@@ -94,7 +94,11 @@ def is_of_objective(key: str) -> bool:
 
 
 def _words(key: str) -> set[str]:
-    return set() if key.startswith("factor on ") else set(re.split(r"[\W_]+", key.casefold()))
+    return (
+        set()
+        if key.casefold().startswith("factor on ")
+        else set(re.split(r"[\W_]+", key.casefold()))
+    )
 
 
 def units_of(record: Record, columns: Columns) -> dict[str, str]:

@@ -21,6 +21,8 @@ def money(value: float | None, currency: str) -> str:
     text = figure(value)
     if not currency or value is None or not math.isfinite(value):
         return text
+    if 1 <= abs(value) < 1e15:
+        text = f"{value:,.{0 if abs(value) >= 1e4 else 2}f}".removesuffix(".00")
     if len(currency) == 1 and not currency.isalpha():
         return f"{'-' * (value < 0)}{currency}{text.removeprefix('-')}"
     return f"{text} {currency}"

@@ -103,8 +103,8 @@ def sweep(
 def _summary(parameter: str, rows: Sequence[Row], changes: Sequence[float]) -> str:
     text, at = f"Solved for {counted(len(rows), 'value')} of {parameter}. ", "at"
     if "." in parameter:
-        factors, at = counted(len(rows), "factor"), "at a factor of"
-        text = f"Solved with {parameter} multiplied by {factors}, where 1 is your own data. "
+        factors, at = listed([figure(row[parameter]) for row in rows]), "at a factor of"
+        text = f"Solved with {parameter} multiplied by {factors} in turn; 1 is your own data. "
     if changes:
         text += f"The commitments change {at} {listed([figure(value) for value in changes])}."
     else:

@@ -252,7 +252,7 @@ def _sentence(row: Row, base: Row, objective: Objective, currency: str) -> str:
     kept = (
         "Keeping the base plan"
         if row["base_plan"].startswith(AS_IT_IS)
-        else "Changing no other commitment"
+        else "Keeping the base plan's other commitments"
     )
     if row["base_plan"].endswith("limit"):
         return f"{text} {kept} would miss a limit."

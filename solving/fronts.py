@@ -29,7 +29,6 @@ from chainhedge.solving.feasibility import is_feasible
 from chainhedge.solving.limits import LimitedSearch
 from chainhedge.solving.methods import Method, Solver, auto, fallback_method, hybrid
 from chainhedge.solving.named_methods import Named, SpaceSearch
-from chainhedge.solving.parameters import SHARES
 from chainhedge.solving.prepare import Prepared, prepare, with_costs_capped
 from chainhedge.solving.second_process import second_process
 from chainhedge.solving.session import Session
@@ -83,9 +82,7 @@ class FrontRun:
         # One row for each weight vector of a scalarisation.
         self.solves: list[Row] = []
         self.stop_reason = "time_limit"
-        within = Run(
-            Goal.of(criteria.objectives[0], criteria.limits), budget.portion(SHARES.meeting_limits)
-        )
+        within = Run(Goal.of(criteria.objectives[0], criteria.limits), budget)
         self.limited = LimitedSearch(within, partial(optimise, problem), problem.currency)
 
     def find(self, method: Named, points: int | None, weights: Floats | None) -> None:

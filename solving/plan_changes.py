@@ -31,7 +31,7 @@ def compared_with(problem: Problem, new: Solution, today: Solution) -> Solution:
         tables = {"comparison": from_rows(rows)} | tables
         key = "mean" if new.expression.endswith("service") else "objective"
         saving = before[key] - after[key]
-        remark = _remark(new, today, key, len(changes))
+        remark = _remark(new, today, key, len(changes)) if changes else "That is today's plan."
         measures = new.measures | {"savings": saving}
     new = replace(new, measures=measures, tables=Tables(tables | new.tables.columns))
     if isinstance(problem, StatusQuo):

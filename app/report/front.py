@@ -171,7 +171,9 @@ def _chart(front: Frontier, axes: Axes, hovers: Sequence[str], chosen: int) -> C
             )
     names = [front.expressions[objective] for objective in axes]
     frames = {
-        f"{letter}axis": axis(_title(name), share=name.endswith("service"))
+        f"{letter}axis": axis(
+            summary.label_of(name) if is_solid else _title(name), share=name.endswith("service")
+        )
         for letter, name in zip("xyz", names, strict=False)
     }
     height = 520 if len(front.expressions) == 2 else 340

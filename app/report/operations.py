@@ -134,6 +134,7 @@ def capacity_section(solution: Solution) -> Section | None:
         share=True,
         colours=[[AMBER if share > _NEARLY_FULL else BLUE for share in shares]],
     )
+    drawn["layout"]["xaxis"]["range"] = [0, 1]
     text = _CAPACITY_MEANS.get(solution.model, "")
     text += f" The fullest {len(top)} of {len(rows):,}." * (len(top) < len(rows))
     return Section("Use of capacity", [text, Chart("capacity", "", drawn)], narrow=True)

@@ -9,6 +9,8 @@ const dataOf = (element) => JSON.parse(element.querySelector(":scope > script").
 
 // Below this width, a plot's long names and titles are broken into lines of so many letters.
 const NARROW = 520, NAME_LETTERS = 14, TITLE_LETTERS = 30, LINE_HEIGHT = 16;
+// Pixels at a map's sides, for the names of the outermost places.
+const MAP_LABEL = 30;
 
 function wrapped(text, letters) {
   const lines = [];
@@ -35,7 +37,11 @@ function fittedLayout(figure) {
     xaxis.title.text = wrapped(xaxis.title.text, TITLE_LETTERS - 8 * !!yaxis?.ticktext).join("<br>");
   }
   if (yaxis?.title?.text) yaxis.title.text = wrapped(yaxis.title.text, TITLE_LETTERS).join("<br>");
-  if (yaxis?.scaleanchor) layout.height = Math.min(layout.height, Math.max(0.8 * width, 380));
+  if (yaxis?.scaleanchor) {
+    const [west, east] = xaxis.range, room = ((east - west) * MAP_LABEL) / (width - 2 * MAP_LABEL);
+    xaxis.range = [west - room, east + room];
+    layout.height = Math.min(layout.height, Math.max(0.8 * width, 380));
+  }
   plot.style.height = `${layout.height}px`;
   // A steady revision keeps the reader's zoom and angle when the choice changes.
   return { ...layout, width, uirevision: 1 };
@@ -58,7 +64,13 @@ function fitPage() {
   fitTables(document);
   for (const figure of document.querySelectorAll("figure")) {
     const plot = figure.querySelector(".plot");
-    if (plot.layout.width !== plot.clientWidth) Plotly.react(plot, plot.data, fittedLayout(figure), CONFIG);
+    if (plot.layout.width === plot.clientWidth) continue;
+    // A Sankey diagram would slide to its new size, and be printed on the way.
+    const redraw = plot.data[0]?.type === "sankey" ? Plotly.newPlot : Plotly.react;
+    const layout = fittedLayout(figure), { t, b, l } = plot._fullLayout._size;
+    // Printing does not wait for Plotly to work out new margins.
+    if (document.body.matches(".printing")) Object.assign(layout.margin, { t, b, l });
+    redraw(plot, plot.data, layout, CONFIG);
   }
 }
 

@@ -33,9 +33,9 @@ def scenario_section(solution: Solution) -> Section | None:
     }
     options = [
         Option(
-            f"{name} (cost {money(scenario['total_cost'], solution.currency)})",
+            name,
             [
-                _caption(scenario),
+                _caption(scenario, solution.currency),
                 *(Table(k, v[name], most=50) for k, v in listed.items() if name in v),
             ],
             [view.changes(name) for view in views],
@@ -77,9 +77,10 @@ def _views(solution: Solution) -> tuple[str, Sequence[View]]:
     return "The network in each scenario", views
 
 
-def _caption(scenario: Row) -> str:
+def _caption(scenario: Row, currency: str) -> str:
     text = f"Probability {percent(scenario['probability'])}"
     text += f": {scenario['events']}." if "events" in scenario else "."
+    text += f" It costs {money(scenario['total_cost'], currency)}."
     if (shortage := scenario.get("shortage", 0)) > 1e-6:
         text += f" Not delivered: {roughly(shortage)} of {roughly(scenario['demand'])} units."
     return text

@@ -92,7 +92,7 @@ def test_service_is_that_of_the_cheapest_recourse(every_plan, method):
     for level in (0.9, 1.0):
         optimum = min(each["mean"] for each in measures if each["service"] >= level)
         assert least(form, form.mean, (form.lost, 20 * (1 - level))) < optimum - 1
-        result = ch.solve(problem, limits=ch.Service() >= level, method=method, generations=20)
+        result = ch.solve(problem, limits=ch.Service() >= level, method=method, generations=2)
         assert result.objective == pytest.approx(optimum)
         assert result.measures["service"] >= level - 1e-9
         assert result.status == "optimal" or method not in EXACT
@@ -123,7 +123,7 @@ def test_amounts_rise_until_the_cheapest_recourse_meets_the_limit(whole, held, m
     result = ch.solve(Reserve(whole), limits="service >= 92.5%", method=method, **ONE)
     assert result.objective == pytest.approx(4 * held + 5 * (40 - held) / 4, rel=1e-4)
     assert result.bound <= result.objective
-    assert (result.status == "optimal") == whole
+    assert (result.status == "optimal") == (whole or method == "mip")
 
 
 @pytest.mark.parametrize("model", LINEAR_MODELS)
