@@ -73,11 +73,12 @@ def as_reported(
         if not np.array_equal(plan, outcome.plan):
             again = evaluator.evaluate(plan, hint=outcome.detail)
             reported = again if again.feasible else outcome
-        yield _without_idle(problem, evaluator.checked(reported), alone)
+        yield without_idle(problem, evaluator.checked(reported), alone)
 
 
-def _without_idle(problem: Problem, outcome: Outcome, budget: Budget) -> Outcome:
-    if np.array_equal(plan := problem.without_idle(outcome), outcome.plan):
+def without_idle(problem: Problem, outcome: Outcome, budget: Budget) -> Outcome:
+    """A checked outcome, with the sites closed that cost nothing and do nothing."""
+    if not outcome.feasible or np.array_equal(plan := problem.without_idle(outcome), outcome.plan):
         return outcome
     other = evaluate_plan(problem, plan, budget)
     same = np.allclose([other.total, other.shortage], [outcome.total, outcome.shortage], 1e-9, 1e-9)

@@ -20,7 +20,7 @@ from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.result import Solution
 from chainhedge.core.run import Run
 from chainhedge.heuristics.parameters import Genetic
-from chainhedge.solving.conclusion import conclude
+from chainhedge.solving.conclusion import conclude, without_idle
 from chainhedge.solving.cost_caps import solve_under_caps
 from chainhedge.solving.evaluation import evaluate_plan
 from chainhedge.solving.feasibility import is_feasible
@@ -85,7 +85,7 @@ def optimise(
     """Leave a method's answer in a run. Its plan is checked, unless time has run out."""
     if start is not None:
         outcome = evaluate_plan(problem, start.plan, run.budget.portion(SHARES.start), start.hint)
-        if run.offer(outcome) == INF and start.asked_for:
+        if run.offer(without_idle(problem, outcome, run.budget)) == INF and start.asked_for:
             run.note(f"the starting plan was not used: {failure_of(problem, outcome)}")
     prepared = prepare(problem, relaxed=relaxed, rules=rules)
     chosen = choose_method(prepared.scaled, name, solver, run.note)

@@ -55,7 +55,7 @@ def test_links_lead_somewhere(page):
 def test_the_reference_has_exactly_the_commands_and_options():
     listed = {
         name: set(re.findall(r"--[a-z-]+", options)) | {"--json"}
-        for name, options in re.findall(r"(?m)^\| `(\w+)[^|]*\| (`--.*)\|$", REFERENCE)
+        for name, options in re.findall(r"(?m)^\| `([\w-]+)[^|]*\| (`--.*)\|$", REFERENCE)
     }
     assert listed == {
         name: {each.opts[0] for each in command.params if each.param_type_name == "option"}

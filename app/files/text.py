@@ -22,7 +22,7 @@ _BINARY = {
     b"%PDF": "a PDF; export the table as CSV",
     b"PAR1": "a Parquet file; export the table as CSV",
 }
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1b-\x1f]")
 _FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
 _SEPARATORS = re.compile(r"[\W_]+")
 _ODD_SPACES = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
@@ -44,7 +44,7 @@ def read_text(path: Path) -> str:
         not (encodings or is_wide)
         and len(_CONTROL.findall(data[:2000])) > 1 + len(data[:2000]) / 50
     ):
-        raise InputError(Fault("a binary file, not text; save the table as CSV", path.name))
+        raise InputError(Fault("a binary file, not text", path.name))
     if not encodings and odd + even:
         encodings = ["utf-16-le" if odd > even else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:

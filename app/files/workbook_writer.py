@@ -84,8 +84,13 @@ def _write_column(
     width = min(max(*widths, *map(len, map(str, texts[:1000])), 8) + 3, WIDEST_COLUMN)
     usual = style(num_format=look.number_format or "General")
     sheet.set_column(place, place, width, usual)
-    side = "right" if numbers and not any(texts) else "left"
-    sheet.write_string(0, place, label, style(bold=True, bottom=1, bg_color="#EDF0F4", align=side))
+    side = "right" if numbers and not (any(texts) or look.cells) else "left"
+    sheet.write_string(
+        0,
+        place,
+        label,
+        style(bold=True, border=1, border_color="#C3CCD6", bg_color="#EDF0F4", align=side),
+    )
     for row, value in enumerate(values, start=1):
         own, shown = look.cells.get(row - 1), usual
         if own is not None:

@@ -65,7 +65,7 @@ def plot(traces: Sequence[Spec], *, height: int = 320, **layout: object) -> Spec
         "layout": {
             "height": height,
             "margin": {"l": 8, "r": 16, "t": 8, "b": 8},
-            # Plotly would rather cut off an axis's labels than leave less than 64 pixels to draw in.
+            # By default, Plotly cuts off an axis's labels to keep 64 pixels to draw in.
             "minreducedheight": 20,
             "minreducedwidth": 20,
             "font": {"family": FONT, "size": 12, "color": MUTED},

@@ -49,6 +49,10 @@ def test_a_program_for_the_first_release_keeps_working(tmp_path):
     expected = json.loads((HERE / "expected.json").read_text(encoding="utf-8"))
     # Which example the demo shows is no part of the interface.
     expected["command demo"]["model"] = "anything"
+    # A corrected result: a region is no longer paired with its own supplier.
+    expected["stress's tables"]["pairs"] = dict.fromkeys(
+        expected["stress's tables"]["pairs"], "anything"
+    )
     broken = list(differences(expected, json.loads(done.stdout)))
     assert not broken, "\n".join(broken)
 

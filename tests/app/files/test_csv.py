@@ -149,10 +149,13 @@ def test_a_mistyped_name_gets_a_suggestion(tmp_path, changes, meant):
 def test_whatever_goes_unused_is_remarked_on(tmp_path):
     outages = "scenario,site,available,owner,\nflood,NA,50%,Ann,see mail\n"
     demand = "scenario,customer,quantity\ncalm,x,10\ncalm,y,5\n"
-    assert load(tmp_path, outages=outages, demand=demand, budget="a,b\n").notes == (
-        "outages.csv: column 5 has no heading, and is not used",
-        "outages.csv: the column 'owner' is not used",
+    problem = load(tmp_path, outages=outages, demand=demand, budget="a,b\n")
+    assert [warning.partition(",")[0] for warning in problem.warnings] == [
         "budget.csv is not used",
+        "outages.csv: the column 'owner' is not used",
+    ]
+    assert problem.notes == (
+        "outages.csv: column 5 has no heading, and is not used",
         "no row of demand names the scenario flood, so it has none",
     )
 

@@ -38,7 +38,7 @@ def test_a_workbook_with_titles_and_margins(tmp_path):
     assert problem.tables.rows("sites") == rows(
         "site fixed_cost capacity", ("7", 1200.5, 40), ("007", 900, float("inf"))
     )
-    assert problem.notes == ("book.xlsx, sheet Lies mich is not used",)
+    assert problem.warnings[0].startswith("book.xlsx, sheet Lies mich is not used")
 
 
 @pytest.mark.parametrize(

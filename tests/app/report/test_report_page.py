@@ -1,18 +1,28 @@
-"""The page in a real browser. Every test also fails on a console error or a network request."""
+"""The page in a real browser.
+
+Every test also fails on a console error, a network request, or a clipped figure at either width.
+"""
 
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from support import tiny, tiny_tables
 
 import chainhedge as ch
 from chainhedge.core.schema import FORMAT
+from chainhedge.files.templates import example_of
 from chainhedge.summary import aligned
 
 BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
+CLIPPED = (Path(__file__).parent / "clipped.js").read_text(encoding="utf-8")
+FITTED = """async () => {
+  for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+  return [...document.querySelectorAll(".plot")].every(p => p.layout.width == p.clientWidth);
+}"""
 QUICK = {"generations": 2, "workers": 1}
 NAMES = ["<b>A&B</b></script>", "[red]x", "=1+1", "$a$ %{x} &amp;"]
 
@@ -37,6 +47,10 @@ def opened(browser, tmp_path):
         result.save(tmp_path)
         page.goto(address)
         page.wait_for_selector("body[data-ready]")
+        for width in (390, 1280):
+            page.set_viewport_size({"width": width, "height": 1000})
+            page.wait_for_function(FITTED)
+            assert page.evaluate(CLIPPED) == [], width
         return page
 
     yield open_report
@@ -61,7 +75,11 @@ def test_a_click_on_a_front_shows_that_points_plan(opened):
     front = ch.pareto(tiny("portfolio", 1), ["mean", "cvar(tail=0.1)"], points=5, **QUICK)
     page = opened(front)
     [knee] = (index for index, point in enumerate(front.points) if point.knee)
-    assert page.locator("option:checked").inner_text().startswith(f"Point {knee + 1}, the knee")
+    assert (
+        page.locator("option:checked")
+        .inner_text()
+        .startswith(f"Plan {knee + 1}, the best compromise")
+    )
     at_first = shown_rows(page)
 
     end, outermost = (0, min) if knee else (len(front.points) - 1, max)
@@ -129,6 +147,17 @@ def test_the_routes_follow_the_scenario(opened):
     assert sorted(drawn) == sorted(len(path.split(" > ")) for path in paths)
 
 
+def test_a_supply_chain_has_coastlines_and_fits_a_phone_and_paper(opened):
+    page = opened(ch.solve(example_of("supply-chain")[0], limits="service >= 98%", **QUICK))
+    assert "The limit service >= 98% is met" in page.inner_text("header")
+    assert len(page.locator(".shapelayer path").first.get_attribute("d")) > 10_000
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate("document.querySelector('.plot').layout.width") == 700
+    assert page.evaluate(CLIPPED) == []
+    page.evaluate("document.body.style.width = '200px'")
+    assert page.evaluate(CLIPPED), "the check must notice a page that has not been fitted"
+
+
 def _stress(problem):
     return ch.stress(problem, ch.solve(problem, method="ga", **QUICK), workers=1)
 
@@ -141,6 +170,9 @@ def _against(problem):
 STUDIES = {
     "value": lambda problem: ch.value(problem, **QUICK),
     "sweep": lambda problem: ch.sweep(problem, "products.demand", [1, 1.5, 99], **QUICK),
+    "what-if": lambda problem: ch.what_if(
+        problem, [{"case": "no A", "action": "close", "where": "A"}], **QUICK
+    ),
     "stress": _stress,
     "validate": lambda problem: ch.validate(problem, fresh=40, batches=2, **QUICK),
     "compare": lambda problem: ch.compare({"tiny": problem}, methods=["ga"], seeds=1, **QUICK),
