@@ -12,6 +12,9 @@ const NARROW = 520, NAME_LETTERS = 14, TITLE_LETTERS = 30, LINE_HEIGHT = 16;
 // Pixels at a map's sides, for the names of the outermost places.
 const MAP_LABEL = 30;
 
+// For each plot, what listens to it again once it has been made anew.
+const listeners = new Map();
+
 function wrapped(text, letters) {
   const lines = [];
   for (const word of text.split(" ")) {
@@ -65,12 +68,11 @@ function fitPage() {
   for (const figure of document.querySelectorAll("figure")) {
     const plot = figure.querySelector(".plot");
     if (plot.layout.width === plot.clientWidth) continue;
-    // A Sankey diagram would slide to its new size, and be printed on the way.
-    const redraw = plot.data[0]?.type === "sankey" ? Plotly.newPlot : Plotly.react;
+    // Only a new plot works out its margins again, and has no Sankey bands slide into place.
     const layout = fittedLayout(figure), { t, b, l } = plot._fullLayout._size;
-    // Printing does not wait for Plotly to work out new margins.
+    // Printing does not wait for those margins.
     if (document.body.matches(".printing")) Object.assign(layout.margin, { t, b, l });
-    redraw(plot, plot.data, layout, CONFIG);
+    Plotly.newPlot(plot, plot.data, layout, CONFIG).then(() => listeners.get(plot)?.());
   }
 }
 
@@ -94,14 +96,15 @@ function onPointClick(plot, choose) {
     const index = event?.points[0].customdata;
     if (Number.isInteger(index)) choose(index);
   };
-  if (!plot.layout.scene) {
-    plot.on("plotly_click", pick);
-    return;
-  }
   // Plotly misses most clicks in 3D, so the hovered point is taken, unless the view was dragged.
   let hovered, pressed;
-  plot.on("plotly_hover", (event) => (hovered = event));
-  plot.on("plotly_unhover", () => (hovered = null));
+  listeners.set(plot, () => {
+    if (!plot.layout.scene) return plot.on("plotly_click", pick);
+    plot.on("plotly_hover", (event) => (hovered = event));
+    plot.on("plotly_unhover", () => (hovered = null));
+  });
+  listeners.get(plot)();
+  if (!plot.layout.scene) return;
   plot.addEventListener("pointerdown", ({ x, y }) => (pressed = { x, y, hovered }), true);
   plot.addEventListener("pointerup", ({ x, y }) => {
     if (pressed && Math.hypot(x - pressed.x, y - pressed.y) < 4) pick(pressed.hovered);
@@ -145,10 +148,9 @@ async function start() {
     [...chooser.querySelectorAll("figure")],
   ]);
   for (const figure of drawn.keys()) drawn.set(figure, await draw(figure));
+  fitPage();
   for (const [chooser, figures] of choosers) connect(chooser, figures.map((f) => drawn.get(f)));
 
-  // A plot's box also changes when a neighbour is removed.
-  fitPage();
   new ResizeObserver(() => requestAnimationFrame(fitPage)).observe(document.documentElement);
   for (const event of ["beforeprint", "afterprint"]) {
     addEventListener(event, () => {

@@ -19,10 +19,8 @@ BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 CLIPPED = (Path(__file__).parent / "clipped.js").read_text(encoding="utf-8")
-FITTED = """async () => {
-  for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
-  return [...document.querySelectorAll(".plot")].every(p => p.layout.width == p.clientWidth);
-}"""
+FITTED = "() => [...document.querySelectorAll('.plot')].every(p => p.layout.width == p.clientWidth)"
+NEXT_FRAME = "() => new Promise(requestAnimationFrame)"
 QUICK = {"generations": 2, "workers": 1}
 NAMES = ["<b>A&B</b></script>", "[red]x", "=1+1", "$a$ %{x} &amp;"]
 
@@ -49,7 +47,9 @@ def opened(browser, tmp_path):
         page.wait_for_selector("body[data-ready]")
         for width in (390, 1280):
             page.set_viewport_size({"width": width, "height": 1000})
+            page.evaluate(NEXT_FRAME)
             page.wait_for_function(FITTED)
+            page.evaluate(NEXT_FRAME)
             assert page.evaluate(CLIPPED) == [], width
         return page
 
