@@ -70,7 +70,7 @@ def solve(
     require_one_of("solver", solver, tuple(SOLVERS))
     given, problem = _from_now(options), as_problem(problem)
     wanted, limits = objective_for(problem, objective), limits_for(problem, limits)
-    seconds = solving.default_seconds(chosen)
+    seconds = solving.default_seconds(chosen, limits)
     reserve = seconds_to_report(problem) + (0.0 if checkpoint is None else SECONDS_TO_SAVE)
     with open_session(given, default_seconds=seconds, reserve=reserve) as session:
         first = None if start is None else read_start(problem, start, to_search=True)

@@ -304,6 +304,10 @@ class Blocks:
         """The same blocks, minimising lost units instead of money."""
         return replace(self, cost=self.shortage[None, :])
 
+    def with_shortage_dearer(self, premium: float) -> "Blocks":
+        """The same blocks, in which each lost unit costs a little more."""
+        return replace(self, cost=self.cost + premium * self.shortage)
+
     def without_costs(self) -> "Blocks":
         """The same blocks, in which any recourse is as good as another."""
         return replace(self, cost=np.zeros((1, self.width)))

@@ -69,7 +69,9 @@ def _parse_limit(text: str) -> Limit:
     left, at_most, _, right = parts
     objective = FIRST_STAGE if left.strip() in _PLAN_COST else _parse(left.strip())
     if (found := _LEVEL.fullmatch(right.strip().replace("_", ""))) is None:
-        raise InputError("it must end in a number, such as 1200000, 1.2e6 or 98.5%")
+        raise InputError(
+            "it must end in a number, such as 1200000, 1.2e6 or 98.5%, with a decimal point"
+        )
     if found[2] and not objective.maximised:
         raise InputError("a limit on a cost is an amount of money, not a percentage")
     level = float(found[1].replace(",", ""))

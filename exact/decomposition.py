@@ -21,7 +21,7 @@ from chainhedge.exact.master import Master, MasterSolution, made_fractional
 from chainhedge.exact.network_cuts.separation import NetworkCuts
 from chainhedge.exact.parameters import BendersParameters
 from chainhedge.exact.pseudo_costs import PseudoCosts
-from chainhedge.exact.service_limit import misses_service, past_missed_service
+from chainhedge.exact.service_limit import MostServing, misses_service, past_missed_service
 from chainhedge.exact.trust_region import improve_amounts
 
 INTEGRALITY = 1e-6
@@ -73,6 +73,7 @@ class Decomposition:
         self._oracle = oracle_for(problem, run.budget)
         criteria = run.goal.criteria
         self._shortage = problem.oracle(of_shortage=True) if criteria.counts_shortage else None
+        self._serving = MostServing(problem) if criteria.limits_service else None
         # A generous plan is the likeliest to have recourse, and so to give the first cuts.
         modest = np.clip(0.0, first.lower, first.upper)
         self._interior = np.where(np.abs(first.upper) < _AMPLE, first.upper, modest)
@@ -270,6 +271,8 @@ class Decomposition:
         from_states = self.problem.scenarios.from_states
         relaxed = replace(outcome, shortage=from_states(least.cost)) if least else outcome
         value, cuts = self.run.goal.value(relaxed), 0
+        if self._serving and value < INF and not self.run.goal.criteria.admits(outcome):
+            outcome = self._serving.of(outcome, response)
         agreed = (
             at is not None
             and abs(value - at.bound) <= self.tolerance * self.run.goal.gap_scale(at.bound) < INF

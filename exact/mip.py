@@ -14,7 +14,7 @@ from chainhedge.core.goal import Criteria, Goal
 from chainhedge.core.objective import Mean
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.relaxations import linear_relaxation
-from chainhedge.core.run import Budget, Run
+from chainhedge.core.run import AGREEMENT, Budget, Run
 from chainhedge.core.solvers.lp import denoised
 from chainhedge.core.solvers.mathopt import Verdict
 from chainhedge.core.solvers.mip import solve_mip
@@ -58,7 +58,9 @@ class ExtensiveSolver:
         while last and last.feasible and not (run.closed or criteria.admits(last)):
             run.budget.check()
             if only_choices:
-                proves &= last.proven
+                # Unless serving enough costs more, a recourse that ties with this one may do so.
+                cheapest = goal.value_of(criteria.losses(last))
+                proves &= last.proven and run.bound > cheapest + AGREEMENT * abs(cheapest)
                 row = np.zeros((1, program.size))
                 row[0, self._form.epigraph.plan] = 1 - 2 * last.plan
                 program = program.with_rows(
@@ -87,12 +89,18 @@ class ExtensiveSolver:
         if run.incumbent is not None:
             recourse = integer.solution_in(run.incumbent.detail) if integer else None
             hint = self._form.start_from(run.incumbent.plan, recourse)
+        # The MIP's own integer recourse may serve more than the cheapest does.
+        waits = integer is not None and goal.criteria.limits_service
         seen: Floats | None = None
         outcome: Outcome | None = None
 
         def take(found: MipSolution, *, final: bool = False) -> None:
             nonlocal seen, outcome
-            if found.x is not None and (found.x is not seen or (final and integer)):
+            if (
+                found.x is not None
+                and (final or not waits)
+                and (found.x is not seen or (final and integer))
+            ):
                 seen = found.x
                 if (plan := rounded_plan(problem.first_stage, seen[epigraph.plan])) is not None:
                     known = integer and integer.hint_from(self._form.recourse_in(seen))

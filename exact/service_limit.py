@@ -6,13 +6,17 @@ whole columns are branched on, and amounts are raised by cuts that hold only nea
 """
 
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from chainhedge.core.arrays import INF, NOISE, Floats, Ints
 from chainhedge.core.goal import Goal
-from chainhedge.core.recourse.outcome import Cuts, Outcome
+from chainhedge.core.recourse.outcome import Cuts, Oracle, Outcome, Response
+from chainhedge.core.recourse.ties import is_tied, premium_for
+from chainhedge.core.relaxations import with_blocks
+from chainhedge.core.two_stage import TwoStage
 from chainhedge.exact.master import NO_SOLUTION, MasterSolution, made_fractional
 
 if TYPE_CHECKING:
@@ -21,6 +25,25 @@ if TYPE_CHECKING:
 # Slopes are measured for so many amounts, over this share of each, at most so many times.
 MOST_AMOUNTS, NUDGE, MOST_SLOPES = 60, 1e-3, 8
 MOST_SOLVES = 60
+
+
+class MostServing:
+    """Breaks ties between a plan's cheapest recourses in favour of service."""
+
+    def __init__(self, problem: TwoStage) -> None:
+        self._problem, self._premium = problem, premium_for(problem.blocks)
+
+    def of(self, outcome: Outcome, response: Response) -> Outcome:
+        """A feasible outcome, with the shortage of that recourse."""
+        other = self._oracle.respond(outcome.plan)
+        tied = is_tied(other.cost - self._premium * other.shortage, response.cost)
+        shortage = np.where(tied, other.shortage, response.shortage)
+        return replace(outcome, shortage=self._problem.scenarios.from_states(shortage))
+
+    @cached_property
+    def _oracle(self) -> Oracle:
+        dearer = [blocks.with_shortage_dearer(self._premium) for blocks in self._problem.blocks]
+        return with_blocks(self._problem, dearer).oracle()
 
 
 def misses_service(goal: Goal, found: "Separation") -> bool:

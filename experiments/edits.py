@@ -94,7 +94,7 @@ def cases_of(problem: Problem, table: Table) -> list[Case]:
 
 
 def _case(problem: Problem, label: str, table: Table, rows: list[int]) -> Case:
-    if label.casefold() in (BASE, "commitment"):
+    if label.casefold() in (BASE, "commitment", "source"):
         raise InputError(table.fault(rows[0], "case", "the results use this name; choose another"))
     words = []
     if on_data := [row for row in rows if table["action"][row] in _ON_DATA]:
@@ -126,6 +126,11 @@ def _edited(instance: Instance, table: Table, row: int) -> tuple[Instance, str]:
     if abs(value) > {"raise": LARGEST_RISE, "cut": 1}.get(action, INF):
         cause = f"{action} takes a share, so write {value:g}%; or else use add or multiply"
         raise InputError(table.fault(row, "value", cause))
+    if action == "multiply" and 0 < value < 0.5 and f"{100 * value:g}%" in table["case"][row]:
+        cause = (
+            f"this would leave only {100 * value:g}% of it; use raise or cut, or rename the case"
+        )
+        raise InputError(table.fault(row, "action", cause))
     change, words = _ON_DATA[action]
     words = words.format(percent=f"{100 * value:.6g}%", value=figure(value))
     if "." not in target:
@@ -203,6 +208,8 @@ def _matching(labels: Sequence[set[str]], table: Table, row: int, nothing: str) 
     if not picked.any():
         unknown = next(iter(sorted(wanted - known - {""})), "")
         hint = did_you_mean(unknown, sorted(each for each in known if "=" not in each)[:5000])
+        if "," in unknown or not hint:
+            hint = "; give names, kinds or regions, with ; between them"
         cause = f"{nothing} has {'all these names' if len(wanted) > 1 else 'this name'}{hint}"
         raise InputError(
             table.fault(row, "where", cause)

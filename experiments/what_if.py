@@ -1,5 +1,6 @@
 """Solves named cases, and sets each beside the base case and its plan."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,11 +9,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from chainhedge.core.arrays import INF, Bools, Floats
-from chainhedge.core.errors import InputError, NoSolutionError
+from chainhedge.core.errors import InputError, NoSolutionError, UnboundedError
 from chainhedge.core.formulation import Program
 from chainhedge.core.goal import Goal
 from chainhedge.core.objective import Limit, Objective
-from chainhedge.core.problem import Problem
+from chainhedge.core.problem import Description, Problem
 from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.result import Findings
 from chainhedge.core.run import Budget, Run
@@ -28,9 +29,11 @@ from chainhedge.solving.report import measures_of, standing_of, tail_in
 from chainhedge.solving.session import Session
 from chainhedge.solving.solve import optimise
 
-AS_IT_IS, ADAPTED, FAILS = "as it is", "adapted", "does not work"
+AS_IT_IS, ADAPTED, FAILS, UNKNOWN = "as it is", "adapted", "does not work", "unknown"
 # Of a case's time, this share is for adapting the base plan.
 ADAPTING_SHARE = 0.25
+# A source whose share rises by this much is named in the summary.
+LEAST_SHIFT = 0.02
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,9 @@ class _Answer:
     reason: str
     kept: Outcome | None
     how: str
+    # Under its own plan, the share that each source supplies.
+    supply: dict[str, float]
+    decision: str
 
 
 def solve_cases(
@@ -68,15 +74,20 @@ def solve_cases(
             reason = _solve(case, run, method)
             if not answers and run.incumbent is None:
                 if run.bound == INF:
-                    raise NoSolutionError(f"the base case is infeasible: {reason}")
+                    raise NoSolutionError(f"in the base case, {reason}")
                 return
-            answers.append(_Answer(case, run, reason, kept if answers else run.incumbent, how))
+            described = run.incumbent and case.problem.describe(run.incumbent)
+            found = (_supply(described), described.decision) if described else ({}, "")
+            answers.append(
+                _Answer(case, run, reason, kept if answers else run.incumbent, how, *found)
+            )
 
     session.supervise(work)
     if not (done := answers[:]):
         raise session.unfinished()
     rows = [_row(each, done[0]) for each in done]
-    tables = {"cases": from_rows(rows), "commitments": _commitments(done)} | _plans(done)
+    tables = {"cases": from_rows(rows), "commitments": _commitments(done)}
+    tables |= _supply_table(done) | _plans(done)
     found = session.findings(
         problem,
         "what-if",
@@ -100,19 +111,20 @@ def solve_cases(
 
 def _solve(case: Case, run: Run, method: str) -> str:
     """Returns the reason if there is no plan."""
-    work = partial(optimise, case.problem, name=method, rules=_rules(case))
+    rules = _rules(case)
+    work = partial(optimise, case.problem, name=method, rules=rules)
     limited = LimitedSearch(run, work, case.problem.currency)
     run.extend_until_plan()
     with run.within(1.0):
         limited.solve(priced=False) if run.goal.criteria.limits else work(run)
-    conclude(case.problem, run)
+    conclude(case.problem, run, rules)
     if run.incumbent or (reason := limited.why_no_plan()):
         return "" if run.incumbent else reason
     if run.bound < INF:
-        return "none was found in time"
+        return "no plan was found in time"
     if case.closed or case.opened:
-        return "none that keeps the rules and meets the required demand allows for these edits"
-    return infeasibility_reason(case.problem)
+        return "no plan with these edits keeps the rules and meets the required demand"
+    return f"there is no plan: {infeasibility_reason(case.problem)}"
 
 
 def _rules(case: Case, closed: Sequence[Bools] = (), opened: Sequence[Bools] = ()) -> Program:
@@ -143,10 +155,13 @@ def _kept(
     rules = _commitments_held(base.case.problem, old.plan, case)
     run = Run(Goal.of(objective), budget.portion(ADAPTING_SHARE))
     run.extend_until_plan()
-    with run.within(1.0):
-        optimise(problem, run, rules=rules)
-    conclude(problem, run)
-    return run.incumbent, ADAPTED if run.incumbent else FAILS
+    try:
+        with run.within(1.0):
+            optimise(problem, run, rules=rules)
+    except UnboundedError:
+        return None, UNKNOWN
+    conclude(problem, run, rules)
+    return run.incumbent, ADAPTED if run.incumbent else FAILS if run.bound == INF else UNKNOWN
 
 
 def _commitments_held(base: Problem, plan: Floats, case: Case) -> Program:
@@ -166,7 +181,7 @@ def _commitments_held(base: Problem, plan: Floats, case: Case) -> Program:
 
 
 def _row(answer: _Answer, base: _Answer) -> Row:
-    run, best, problem = answer.run, answer.run.incumbent, answer.case.problem
+    run, best = answer.run, answer.run.incumbent
     criteria, kept = run.goal.criteria, answer.kept
     row: Row = dict.fromkeys(("case", "status", "objective", "bound", "gap", "against_base"))
     row |= {"case": answer.case.name, "status": "infeasible" if run.bound == INF else "unknown"}
@@ -186,13 +201,53 @@ def _row(answer: _Answer, base: _Answer) -> Row:
         change = change or (
             "the same plan" if same and answer.how == AS_IT_IS else "shifts quantities"
         )
-        change = problem.describe(best).decision if answer is base else change
+        change = answer.decision if answer is base else change
     how = answer.how + ", and misses a limit" * bool(kept and not criteria.admits(kept))
     value = kept and float(criteria.values(kept)[0])
     gain = float(criteria.signs[0]) * (value - row["objective"]) if kept and best else None
     service = kept and measures_of(kept, 1.0).get("service")
     row |= {"base_plan": how, "base_plan_objective": value, "base_plan_service": service}
-    return row | {"gain_from_replanning": gain, "change": change, "edits": answer.case.edits}
+    return row | {
+        "gain_from_replanning": gain,
+        "change": change,
+        "supply": _shift(base.supply, answer.supply) if best else "",
+        "edits": answer.case.edits,
+    }
+
+
+def _supply(description: Description) -> dict[str, float]:
+    """A plan may stay the same, and yet be run quite differently."""
+    shares: dict[str, float] = defaultdict(float)
+    for name, columns in description.tables.items():
+        for row in to_rows(columns) if name == "sourcing" or name.endswith("_dependency") else ():
+            if name == "sourcing":
+                shares[f"{row['product']} from {row['site']}"] += row["share"]
+            elif (kind := name.removesuffix("_dependency")) != "region":
+                key = "dependency" if "dependency" in row else "expected_dependency"
+                shares[f"supply from {row[kind]}"] += row[key]
+    return dict(shares)
+
+
+def _shift(before: dict[str, float], after: dict[str, float]) -> str:
+    gains = {name: share - before.get(name, 0.0) for name, share in after.items()}
+    if not gains or gains[name := max(gains, key=gains.__getitem__)] < LEAST_SHIFT:
+        return ""
+    return f"{name} goes from {percent(before.get(name, 0.0))} to {percent(after[name])}"
+
+
+def _supply_table(answers: Sequence[_Answer]) -> dict[str, Columns]:
+    """The sources whose shares differ between the cases."""
+    planned = [each for each in answers if each.run.incumbent]
+    names = dict.fromkeys(name for each in planned for name in each.supply)
+    rows = (
+        {each.case.name: percent(each.supply.get(name, 0.0)) for each in planned} for name in names
+    )
+    differing = [
+        {"source": n} | row
+        for n, row in zip(names, rows, strict=True)
+        if len(set(row.values())) > 1
+    ]
+    return {"supply": from_rows(differing)} if differing else {}
 
 
 def _same_plans(one: dict[str, Columns], other: dict[str, Columns]) -> bool:
@@ -233,7 +288,7 @@ def _sentence(row: Row, base: Row, objective: Objective, currency: str) -> str:
     if row is base:
         return f"In the base case, {measure} is {shown(row['objective'])}{proof}."
     if row["objective"] is None:
-        text = f"{row['case']}: there is no plan; {row['change']}."
+        text = f"{row['case']}: {row['change']}."
     else:
         move, size = row["against_base"], abs(base["objective"])
         share = (
@@ -244,11 +299,15 @@ def _sentence(row: Row, base: Row, objective: Objective, currency: str) -> str:
         effect = f"{shown(abs(move))}{share} {'above' if move > 0 else 'below'} the base case's"
         effect = "that of the base case" if abs(move) <= 1e-9 * size else effect
         text = f"{row['case']}: {measure} is {effect}{proof}."
+        now, was = percent(row["service"]), percent(base["service"])
+        text += f" Service goes from {was} to {now}." * (now != was and not objective.maximised)
+        shift = f" The share of {row['supply']}." * bool(row["supply"])
         if row["change"] == "the same plan":
-            return f"{text} The base plan is still the best{' found' * bool(proof)}."
-        text += f" The plan {row['change']}."
+            found = " found" * bool(proof)
+            return f"{text} The base plan's commitments are still the best{found}.{shift}"
+        text += f" The plan {row['change']}.{shift}"
     if row["base_plan_objective"] is None:
-        return f"{text} The base plan does not work here."
+        return f"{text} The base plan does not work here." if row["base_plan"] == FAILS else text
     kept = (
         "Keeping the base plan"
         if row["base_plan"].startswith(AS_IT_IS)

@@ -7,6 +7,9 @@ import numpy as np
 
 from chainhedge.core.arrays import Floats
 from chainhedge.core.errors import InputError
+from chainhedge.core.evaluation import meets_constraints
+from chainhedge.core.formulation import Program
+from chainhedge.core.goal import Criteria
 from chainhedge.core.parallel.executor import SerialExecutor
 from chainhedge.core.problem import Problem
 from chainhedge.core.recourse.outcome import Outcome
@@ -20,22 +23,28 @@ from chainhedge.solving.evaluation import PlanEvaluator, evaluate_plan
 TRACE = 1e-7
 
 
-def conclude(problem: Problem, run: Run) -> None:
-    """Put the run's plan through the last check, once. What stays unconfirmed becomes a note."""
+def conclude(problem: Problem, run: Run, rules: Program | None = None) -> None:
+    """Put the run's plan through the last check, once. What stays unconfirmed becomes a note.
+
+    See `prepare` for `rules`.
+    """
+    criteria = run.goal.criteria
     if run.incumbent is None and run.fallback is not None:
         run.offer(run.fallback)
     if run.incumbent is not None and run.incumbent.unconfirmed is None:
-        best = next(as_reported(problem, [run.incumbent], run.budget))
-        if run.goal.criteria.limits and not run.goal.criteria.admits(best):
+        best = next(as_reported(problem, [run.incumbent], run.budget, criteria, rules))
+        if criteria.limits and not criteria.admits(best):
             run.note("the best plan missed a limit in the last check, and was set aside")
             run.drop_incumbent()
             if (spare := run.fallback) is not None:
                 run.fallback = None
                 run.offer(spare)
-            return conclude(problem, run)
+            return conclude(problem, run, rules)
         run.replace_incumbent(_without_traces(problem, run, best) if best.unconfirmed else best)
     if run.incumbent is not None and run.incumbent.unconfirmed:
         run.note(unconfirmed_note(run.incumbent.unconfirmed))
+    if run.incumbent is not None and criteria.limits_service and not run.incumbent.proven:
+        run.note("its service is that of the best recourse found; a cheaper one might serve less")
     return None
 
 
@@ -46,7 +55,7 @@ def _without_traces(problem: Problem, run: Run, best: Outcome) -> Outcome:
     if not traces.any():
         return best
     plan = np.where(traces, 0.0, best.plan)
-    other = next(as_reported(problem, [best], run.budget, [plan]))
+    other = next(as_reported(problem, [best], run.budget, run.goal.criteria, plans=[plan]))
     value = run.goal.value(best)
     dearer = run.goal.value(other) > value + TRACE * abs(value)
     return best if dearer or other.unconfirmed else other
@@ -58,7 +67,13 @@ def unconfirmed_note(unconfirmed: Sequence[str]) -> str:
 
 
 def as_reported(
-    problem: Problem, outcomes: Sequence[Outcome], budget: Budget, plans: Sequence[Floats] = ()
+    problem: Problem,
+    outcomes: Sequence[Outcome],
+    budget: Budget,
+    criteria: Criteria,
+    rules: Program | None = None,
+    *,
+    plans: Sequence[Floats] = (),
 ) -> Iterator[Outcome]:
     """Checked outcomes of the plans as their tables give them, without the choices not in use.
 
@@ -67,13 +82,17 @@ def as_reported(
     plans = plans or [round_trip(problem, outcome.plan) for outcome in outcomes]
     # No work is spread now, since the workers may have been ended.
     alone = replace(budget, executor=SerialExecutor())
-    evaluator = PlanEvaluator(problem, plans or [np.zeros(0)], alone)
+    evaluator = PlanEvaluator(
+        problem, plans or [np.zeros(0)], alone, serves=criteria.limits_service
+    )
     for outcome, plan in zip(outcomes, plans, strict=True):
         reported = outcome
         if not np.array_equal(plan, outcome.plan):
             again = evaluator.evaluate(plan, hint=outcome.detail)
             reported = again if again.feasible else outcome
-        yield without_idle(problem, evaluator.checked(reported), alone)
+        reported = evaluator.checked(reported)
+        trimmed = without_idle(problem, reported, alone)
+        yield trimmed if rules is None or meets_constraints(rules, trimmed.plan) else reported
 
 
 def without_idle(problem: Problem, outcome: Outcome, budget: Budget) -> Outcome:

@@ -13,6 +13,7 @@ from chainhedge.core.formulation import Blocks
 from chainhedge.core.problem import Problem
 from chainhedge.core.recourse.integer import solve_integer_blocks
 from chainhedge.core.recourse.outcome import Outcome
+from chainhedge.core.recourse.ties import is_tied, premium_for
 from chainhedge.core.run import Budget
 from chainhedge.core.two_stage import outcome_of
 from chainhedge.solving.check import violations
@@ -21,8 +22,11 @@ from chainhedge.solving.check import violations
 class PlanEvaluator:
     """A problem's recourse, prepared for any plan that lies between some given ones."""
 
-    def __init__(self, problem: Problem, plans: Sequence[Floats], budget: Budget) -> None:
-        self._problem, self._budget = problem, budget
+    def __init__(
+        self, problem: Problem, plans: Sequence[Floats], budget: Budget, *, serves: bool = False
+    ) -> None:
+        """With `serves`, a tie between linear recourses goes to the one that serves most."""
+        self._problem, self._budget, self._serves = problem, budget, serves
         self._box = np.min(plans, axis=0), np.max(plans, axis=0)
         self._fast = problem.oracle() if isinstance(problem, FastRecourse) else None
         self._linear: UnscaledRecourse | None = None
@@ -53,7 +57,14 @@ class PlanEvaluator:
             response = self._fast.respond(plan)
             return outcome_of(self._problem, plan, response.cost, response.shortage)
         self._linear = self._linear or self._prepared(self._problem.blocks)
-        return self._outcome(self._linear, plan)
+        solutions = self._linear.solutions(plan)
+        if self._serves:
+            families, premium = self._problem.blocks, premium_for(self._problem.blocks)
+            serving = self._prepared([b.with_shortage_dearer(premium) for b in families])
+            for blocks, y, other in zip(families, solutions, serving.solutions(plan), strict=True):
+                tied = is_tied(blocks.costs_of(other), blocks.costs_of(y))
+                y[tied] = other[tied]
+        return self._outcome(self._linear, plan, solutions)
 
     def checked(self, outcome: Outcome, *, found_by_search: bool = True) -> Outcome:
         """A feasible outcome with its recourse in full, and with what cannot be confirmed of it."""
@@ -80,8 +91,13 @@ class PlanEvaluator:
     def _prepared(self, families: Sequence[Blocks]) -> UnscaledRecourse:
         return UnscaledRecourse(families, *self._box, self._budget)
 
-    def _outcome(self, recourse: UnscaledRecourse, plan: Floats) -> Outcome:
-        count, solutions = self._problem.scenarios.state_count, recourse.solutions(plan)
+    def _outcome(
+        self, recourse: UnscaledRecourse, plan: Floats, solutions: list[Floats] | None = None
+    ) -> Outcome:
+        count, solutions = (
+            self._problem.scenarios.state_count,
+            solutions or recourse.solutions(plan),
+        )
         cost, shortage = np.zeros((2, count))
         for blocks, y in zip(recourse.families, solutions, strict=True):
             failed = np.isnan(y[:, 0])

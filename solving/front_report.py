@@ -98,7 +98,10 @@ def _checked(
 ) -> Iterator[Outcome]:
     """Outcomes of the search, evaluated anew at the true costs and in the user's units."""
     restored = [run.restored(outcome) for outcome in found]
-    return (replace(each, detail=None) for each in as_reported(problem, restored, budget))
+    return (
+        replace(each, detail=None)
+        for each in as_reported(problem, restored, budget, run.archive.criteria)
+    )
 
 
 def _as_reported(problem: Problem, run: FrontRun, budget: Budget) -> Archive:

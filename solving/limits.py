@@ -94,9 +94,9 @@ class LimitedSearch:
         )
         if side.closed:
             return f"{lead}: the nearest that any plan comes is {shown(row['nearest'])}"
-        beyond = (
-            "" if row["bound"] is None else f", and none can do better than {shown(row['bound'])}"
-        )
+        # A bound that leaves the limit within reach says nothing.
+        says_more = side.bound > float(side.goal.criteria.signs[0]) * limit.level
+        beyond = f", and none can do better than {shown(row['bound'])}" * says_more
         return f"{lead}: the nearest plan found has {shown(row['nearest'])}{beyond}"
 
     def with_findings(self, solution: Solution) -> Solution:

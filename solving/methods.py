@@ -132,6 +132,7 @@ class Solver:
                     else "held only within tolerances"
                 )
                 run.note(f"the MIP's plan {flaw}, so Benders' method went on")
+                run.finish("time_limit")
                 with suppress(StoppedError):
                     self._search(run, benders, concurrent=False)
         if run.refuted:

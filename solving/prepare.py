@@ -28,6 +28,7 @@ class Prepared:
     given: Problem
     scaled: TwoStage
     plan_scale: Floats
+    rules: Program | None = None
 
     def restored(self, outcome: Outcome) -> Outcome:
         """An outcome of the scaled problem, in the user's units."""
@@ -61,7 +62,7 @@ def prepare(problem: Problem, *, relaxed: bool = False, rules: Program | None = 
         scaled = replace(scaled, fast_oracle=partial(_ScaledOracle, problem, scale))
     if integer is not None and not relaxed:
         scaled = replace(scaled, integer_recourse=ScaledRecourse(integer, first, conditioned))
-    return Prepared(problem, with_mean_blocks(scaled), scale)
+    return Prepared(problem, with_mean_blocks(scaled), scale, rules)
 
 
 def as_stated(problem: Problem) -> TwoStage:

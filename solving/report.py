@@ -104,6 +104,7 @@ def standing_of(run: Run, best: Outcome) -> dict[str, Any]:
         return {"status": "feasible", "objective": sign * value}
     gap = relative_gap(value, run.bound)
     confirmed = best.unconfirmed is not None and not best.unconfirmed
+    confirmed &= best.proven or not run.goal.criteria.limits_service
     status = "optimal" if confirmed and gap <= max(run.budget.gap, 2 * TIE) else "feasible"
     proof = {"bound": sign * run.bound, "gap": gap if gap < INF else None}
     return {"status": status, "objective": sign * value} | proof

@@ -110,13 +110,18 @@ def _run_with_fallback(prepared: Prepared, run: Run, chosen: Method, *, checks: 
                 continue
             raise
         if run.budget.time_left() > 0 and checks:
-            conclude(prepared.given, run)
+            conclude(prepared.given, run, prepared.rules)
         if not run.refuted:
             break
 
 
-def default_seconds(method: Named) -> float:
-    """When a method stops, unless a limit is given. One with no bound cannot stop at the gap."""
+def default_seconds(method: Named, limits: Sequence[Limit] = ()) -> float:
+    """When a method stops, unless a limit is given. One with no bound cannot stop at the gap.
+
+    Under a limit on service, a proof may have to go through every plan.
+    """
+    if isinstance(method, str) and any(limit.objective.maximised for limit in limits):
+        return 60.0
     if method == "auto" or (isinstance(method, Genetic) and method.proof):
         return 60.0
     return INF if isinstance(method, str) else 10.0

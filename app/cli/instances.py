@@ -79,17 +79,20 @@ def check(
     json: options.Json = False,
 ) -> None:
     """List everything that is wrong with an instance."""
+    from chainhedge.files.cases import case_warnings
+
     with reported_errors(json):
         problem = chainhedge.load(instance, capacity=capacity, sample=sample)
         problem.sizes()
         reason = problem.why_infeasible()
+        warnings = [*problem.warnings, *case_warnings(problem, instance)]
     if json:
-        remarks = {"warnings": list(problem.warnings), "notes": list(problem.notes)}
+        remarks = {"warnings": warnings, "notes": list(problem.notes)}
         status = {"status": "infeasible", "reason": reason} if reason else {"status": "ok"}
         print_json(status | _about(problem) | {"faults": []} | remarks)
     else:
-        terminal.show_warnings(problem.warnings)
-        but = f", but {counted(len(problem.warnings), 'warning')}" * bool(problem.warnings)
+        terminal.show_warnings(warnings)
+        but = f", but {counted(len(warnings), 'warning')}" * bool(warnings)
         terminal.say(f"No faults{but} in this {_described(problem)}.", "" if but else "green")
         if reason:
             terminal.say(f"But it is infeasible: {reason}.", "bold red")

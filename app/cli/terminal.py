@@ -163,6 +163,8 @@ def show_findings(findings: "Findings") -> None:
             findings,
         )
         show_table("Commitments", tables["commitments"])
+        if "supply" in tables:
+            show_table("Shares of supply that differ", tables["supply"])
         show_table("Edits", {k: tables["cases"][k][1:] for k in ("case", "edits")})
     elif findings.method == "compare":
         _show_methods(tables["methods"])

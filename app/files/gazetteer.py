@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -13,12 +14,14 @@ from chainhedge.core.errors import Fault, did_you_mean
 from chainhedge.core.table import Table
 from chainhedge.core.wording import listed
 from chainhedge.files.text import folded
+from chainhedge.problems.common.geography import great_circle
 
 City = dict[str, Any]
 # Smaller towns are read only if no larger one has the name, since that takes seconds.
 POPULATIONS = (15_000, 1000)
 # A city with this many times the people of any namesake is the one meant.
 DOMINANCE = 20
+FARTHEST_KM = 150
 _COUNTRY_ALIASES = {
     "uk": "GB",
     "greatbritain": "GB",
@@ -37,38 +40,60 @@ _NOT_INSTALLED = (
 
 
 def with_cities_placed(
-    tables: Mapping[str, Table], notes: list[str]
+    tables: Mapping[str, Table], notes: list[str], warnings: list[str]
 ) -> tuple[dict[str, Table], list[Fault]]:
     """The tables with coordinates wherever a city stands for them, and the cities not found."""
-    placed, faults = dict(tables), []
+    placed, faults = dict(tables), list[Fault]()
     for name, table in tables.items():
-        if not (table.schema.column("city") and "city" in table.given):
-            continue
-        keys, at = table[table.schema.key[0]], np.array([table["latitude"], table["longitude"]])
-        wanted = (table["city"] != "") & ~np.isin(keys, keys[~np.isnan(at).all(axis=0)])
-        for row in np.flatnonzero(wanted).tolist():
-            try:
-                at[:, row] = _coordinates(table["city"][row], table["country"][row], notes)
-            except LookupError as error:
-                faults.append(table.fault(row, "city", str(error)))
-            except ImportError:
-                return placed, [table.fault(row, "city", _NOT_INSTALLED)]
-        if wanted.any():
-            placed[name] = table.assign(latitude=at[0], longitude=at[1])
+        if table.schema.column("city") and any(table["city"]):
+            placed[name] = _placed(table, notes, faults)
+            warnings += _misplaced(table)
     return placed, faults
 
 
-def _coordinates(city: str, country: str, notes: list[str]) -> tuple[float, float]:
-    """Raises `LookupError` unless one city is plainly meant."""
+def _placed(table: Table, notes: list[str], faults: list[Fault]) -> Table:
+    keys, at = table[table.schema.key[0]], np.array([table["latitude"], table["longitude"]])
+    wanted = (table["city"] != "") & ~np.isin(keys, keys[~np.isnan(at).all(axis=0)])
+    for row in np.flatnonzero(wanted).tolist():
+        try:
+            at[:, row] = _coordinates(table["city"][row], table["country"][row], notes)
+        except LookupError as error:
+            faults.append(table.fault(row, *error.args))
+        except ImportError:
+            faults.append(table.fault(row, "city", _NOT_INSTALLED))
+            break
+    return table.assign(latitude=at[0], longitude=at[1]) if wanted.any() else table
+
+
+def _misplaced(table: Table) -> list[str]:
+    """Coordinates come first, so those left over from an example would silently win."""
+    far = []
+    for row in np.flatnonzero((table["city"] != "") & ~np.isnan(table["latitude"])).tolist():
+        with suppress(LookupError, ImportError):
+            city = _coordinates(table["city"][row], table["country"][row], [])
+            if great_circle(city, (table["latitude"][row], table["longitude"][row])) > FARTHEST_KM:
+                far.append(table["city"][row])
+    return [
+        f"{table.source}: the coordinates given for {listed(far, 4)} lie more than {FARTHEST_KM} "
+        "km from there, and are used all the same. Clear them, or correct the city"
+    ] * bool(far)
+
+
+def _coordinates(city: str, country: str, notes: list[str]) -> tuple[Any, Any]:
+    """Raises `LookupError`, with a column and a cause, unless one city is plainly meant."""
     code = _countries().get(_plain(country)) if country else ""
     if code is None:
         names = (each["name"] for each in _gazetteer(POPULATIONS[0]).get_countries().values())
-        raise LookupError(f"its country, {country!r}, is unknown{did_you_mean(country, names)}")
+        raise LookupError(
+            "country",
+            f"unknown{did_you_mean(country, names, 0.8) or '; write its English name or its code'}",
+        )
     best, *others = _candidates(city, code)
     if others and best["population"] < DOMINANCE * others[0]["population"]:
         raise LookupError(
+            "city",
             f"more than one city has this name: {listed([*map(_described, [best, *others])], 5)}. "
-            "Give the country, or in the USA the state, as in 'Portland, OR'; or the coordinates"
+            "Give the country, or in the USA the state, as in 'Portland, OR'; or the coordinates",
         )
     if others and (note := f"{city} is taken to be {_described(best)}") not in notes:
         notes.append(note)
@@ -95,7 +120,7 @@ def _candidates(city: str, code: str) -> list[City]:
             return sorted(cities, key=lambda each: -each["population"])
     known = {each[0]["name"] for each in _cities(POPULATIONS[0], code).values()}
     raise LookupError(
-        f"no such city is known{did_you_mean(name, known, 0.8) or '; give its coordinates'}"
+        "city", f"no such city is known{did_you_mean(name, known, 0.8) or '; give its coordinates'}"
     )
 
 

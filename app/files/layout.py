@@ -1,6 +1,5 @@
 """Finds a table in a grid: its header among title rows, its columns, and its rows of data."""
 
-import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,13 +13,13 @@ from chainhedge.core.arrays import Ints
 from chainhedge.core.errors import Fault, InputError, did_you_mean, raise_if_any
 from chainhedge.core.schema import Kind, TableSchema
 from chainhedge.files.grids import ROWS_ABOVE_HEADER, Grid, Medium, Sheet
-from chainhedge.files.numbers import is_number, read_number
+from chainhedge.files.numbers import is_number
 from chainhedge.files.text import folded
 
 # How alike an unknown name must be to a missing optional one to count as a mistyping of it.
 MISTYPED = 0.75
 WIDEST_TABLE = 1000
-_TOTAL = re.compile(
+TOTAL = re.compile(
     r"(grand|sub|sous)?totals?(général)?|sum|somme|(gesamt|zwischen)?(summe|ergebnis)|(ins)?gesamt"
 )
 
@@ -167,40 +166,14 @@ def _data_above(grid: Grid, top: int, schema: TableSchema) -> list[Fault]:
     numbers = [cell for column, cell in cells if column.kind is Kind.NUMBER]
     if not (numbers and all(map(is_number, numbers))):
         return []
-    if any(is_blank(cell) or _TOTAL.fullmatch(folded(cell)) for _, cell in cells):
+    if any(is_blank(cell) or TOTAL.fullmatch(folded(cell)) for _, cell in cells):
         return []
     cause = "this looks like data above the header; move it down, or leave an empty row below it"
     return [Fault(cause, grid.source, top)]
 
 
-def totals_named(faults: Sequence[Fault], raws: Sequence[RawTable]) -> list[Fault]:
-    """The faults, with one that says so in place of all those in a row of totals."""
-    cause = "this looks like a row of totals; remove it"
-    rows = {
-        (fault.source, fault.row) for fault in faults if fault.row and "totals" not in fault.cause
-    }
-    totals = {
-        (raw.source, line): Fault(cause, raw.source, line)
-        for raw in raws
-        if any(source == raw.source for source, _ in rows)
-        for row, line in enumerate(raw.lines.tolist())
-        if (raw.source, line) in rows and _is_of_totals(raw, row)
-    }
-    return list(dict.fromkeys(totals.get((f.source, f.row or 0), f) for f in faults))
-
-
-def _is_of_totals(raw: RawTable, row: int) -> bool:
-    """It says so; or it is the last, has no names, and adds up some column."""
-    columns = [(c, raw.cells[c.name]) for c in raw.schema.columns if c.name in raw.cells]
-    names = [cells[row] for column, cells in columns if column.is_text and not is_blank(cells[row])]
-    if names or row < 2 or row != len(raw.lines) - 1:
-        return any(_TOTAL.fullmatch(folded(name)) for name in names)
-    numbers = ([read_number(cell).either or 0.0 for cell in cells] for _, cells in columns)
-    return any(each[-1] and math.isclose(each[-1], sum(each[:-1])) for each in numbers)
-
-
 def _total_row(grid: Grid, label: str, last: Any, line: int) -> list[Fault]:
-    if not _TOTAL.fullmatch(folded(last)):
+    if not TOTAL.fullmatch(folded(last)):
         return []
     cause = f"this looks like a row of totals; remove it, or if it is a {label}, move it up"
     return [Fault(cause, grid.source, line, label, str(last))]

@@ -14,8 +14,9 @@ from chainhedge.core.table import Table
 from chainhedge.files.cells import CellReader
 from chainhedge.files.gazetteer import with_cities_placed
 from chainhedge.files.grids import CSV_SUFFIXES, Sheet, collector_paused
-from chainhedge.files.layout import RawTable, find_table, is_blank, mistyped, totals_named
+from chainhedge.files.layout import RawTable, find_table, is_blank, mistyped
 from chainhedge.files.numbers import read_number
+from chainhedge.files.slips import currency_warnings, totals_named, totals_warnings
 from chainhedge.files.text import folded
 from chainhedge.problems.catalog import MODELS, problem_class
 from chainhedge.problems.common.base import TableProblem
@@ -48,14 +49,15 @@ def read_instance(sheets: Sequence[Sheet], where: str) -> TableProblem:
         cells = CellReader([settings, *raws], faults, notes)
         tables = {raw.schema.name: cells.table(raw) for raw in raws}
         values = _read_settings(settings, model.schema, cells, faults)
-    tables, unplaced = with_cities_placed(tables, notes)
+    warnings = [*totals_warnings(raws), *currency_warnings(raws, str(values.get("currency", "")))]
+    tables, unplaced = with_cities_placed(tables, notes, warnings)
     ignored = tuple(sheet.source for sheet in unused if _may_be_table(sheet))
     notes += [f"{sheet.source} is not used" for sheet in unused if not _may_be_table(sheet)]
     instance = Instance(model.schema, values, tables, ignored)
     try:
         further = model.faults(instance) if faults else []
         # A city that is only for the map need not stop anything.
-        problem = None if faults else model(instance, notes, [f"{each}" for each in unplaced])
+        problem = None if faults else model(instance, notes, [*warnings, *map(str, unplaced)])
     except InputError as error:
         if faults:
             raise

@@ -17,11 +17,12 @@ from chainhedge.problems.catalog import problem_class
 from chainhedge.problems.common.base import TableProblem
 
 _STEPS = (
-    "Replace the example's rows with your own. Clear the rows of an optional sheet that you do not "
+    "Replace the example's rows and settings with your own. "
+    "Clear the rows of an optional sheet that you do not "
     "need, and keep the headings. A column or sheet whose name begins with # is for your remarks.",
     "Find faults: chainhedge check FILE",
     'Find the best plan: chainhedge solve FILE --limit "service >= 98%" -o plan',
-    f"Solve the cases in `{CASES.name}`: chainhedge what-if FILE -o cases",
+    f'Solve the cases in `{CASES.name}`: chainhedge what-if FILE --limit "service >= 98%" -o cases',
 )
 
 

@@ -6,6 +6,7 @@ from chainhedge.core.wording import measure_in_words
 from chainhedge.report.drawing import BLUE, FAINT, paired_bars
 from chainhedge.report.parts import Chart, Chooser, Option, Section, Table, grouped
 
+_SUPPLY = "The shares that differ between the cases, each under its own plan."
 _BASE_PLAN = (
     "The base plan is the best for the base case. Where a case rules it out, it is adapted: it "
     "keeps every other commitment, and its quantities are set anew."
@@ -34,6 +35,11 @@ def what_if_sections(study: Findings) -> list[Section]:
     return [
         Section("Side by side", [_BASE_PLAN, chart, Table("", summary.briefly("cases", cases))]),
         Section("What each plan commits to", [Table("", tables["commitments"])]),
+        *(
+            Section("Who supplies", [_SUPPLY, Table("", tables[k])])
+            for k in ("supply",)
+            if k in tables
+        ),
         Section("The cases", [Table("", {k: cases[k] for k in ("case", "edits", "change")})]),
         Section("The plans in full", [Chooser("Case", [], options, beside=False)]),
     ]

@@ -39,7 +39,7 @@ def unused_warnings(instance: Instance) -> Iterator[str]:
     for table in instance.tables.values():
         if labels := [label for label in table.given if _is_ignored(table, label)]:
             names = listed([repr(label) for label in labels])
-            known = listed([c.name for c in table.schema.columns if not c.is_label], 20)
+            known = listed([c.name for c in table.schema.columns], 20)
             yield (
                 f"{table.source}: the {'columns' if labels[1:] else 'column'} {names} "
                 f"{'are' if labels[1:] else 'is'} not used, so the plan need not keep to "

@@ -95,6 +95,7 @@ def test_limits_hold_in_every_case():
         (("a", "raise", "offers.price", "", 0.1), "has no rows"),
         (("a", "close", "", "", None), "name what to close"),
         (("a", "open", "", "A", None), "only if it gets an order"),
+        (("up 25%", "multiply", "products.price", "", 0.25), "leave only 25%"),
         (("a", "shut", "", "A", None), "unknown name"),
         (("Base", "close", "", "A", None), "choose another"),
     ],
@@ -102,3 +103,25 @@ def test_limits_hold_in_every_case():
 def test_an_unclear_edit_is_refused(line, cause):
     with pytest.raises(ch.InputError, match=cause):
         ch.what_if(tiny("portfolio"), cases(line), **ONE)
+
+
+def test_a_shift_of_supply_under_the_same_commitments_is_named():
+    tables = dict(example_of("supply-chain")[0].tables)
+    tables["sources"].loc[tables["sources"]["site"] == "Dayton", "status"] = "required"
+    tariff = cases(("tariff", "raise", "sources.unit_cost", "Mexico", 0.25))
+    study = ch.what_if(ch.from_tables(tables), tariff, **ONE)
+    assert "still the best. The share of Motor from Dayton goes from 0% to 60.0%." in study.summary
+
+
+def test_a_site_that_a_case_opens_stays_open_though_it_is_idle():
+    tables = tiny_tables("facility")
+    tables["sites"].append({"site": "Spare", "fixed_cost": 0, "capacity": 1})
+    study = ch.what_if(ch.from_tables(tables), cases(("a", "open", "", "Spare", None)), **ONE)
+    assert by_case(study)["a"]["change"] == "adds site Spare"
+
+
+def test_a_case_that_runs_out_of_time_is_not_called_impossible():
+    closing = cases(*((site, "close", "", site, None) for site in "ABC"))
+    study = ch.what_if(tiny("facility", 1, shortage_cost=20), closing, evaluations=3)
+    assert "does not work" not in study.tables.columns["cases"]["base_plan"]
+    assert "infeasible" not in study.tables.columns["cases"]["status"]

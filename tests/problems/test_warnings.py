@@ -203,3 +203,19 @@ def test_a_binary_file_is_named_as_such(tmp_path, start):
     (tmp_path / "sites.csv").write_bytes(start + np.random.default_rng(0).bytes(3000))
     with pytest.raises(ch.InputError, match=r"sites\.csv: a binary file"):
         ch.load(tmp_path)
+
+
+def test_money_in_two_currencies_gets_a_warning():
+    tables = two_sites(currency="EUR")
+    tables["sites"][0]["fixed_cost"] = "€100"
+    assert ch.from_tables(tables).warnings == ()
+    tables["lanes"][0]["cost"] = "$1"
+    [warning] = ch.from_tables(tables).warnings
+    assert "$ (lanes, column cost)" in warning
+
+
+def test_a_total_that_would_pass_as_a_site_gets_a_warning():
+    tables = tiny_tables("supply-chain")
+    total = sum(row.get("fixed_cost") or 0 for row in tables["sites"])
+    tables["sites"].append({"site": "Total", "fixed_cost": total})
+    assert "row of totals" in ch.from_tables(tables).warnings[0]

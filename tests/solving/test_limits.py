@@ -239,3 +239,19 @@ def test_limits_are_read_as_people_write_them(text, written):
 def test_an_unclear_limit_is_refused(text, cause):
     with pytest.raises(ch.InputError, match=cause):
         as_limit(text)
+
+
+@pytest.mark.parametrize("method", ["auto", "mip", "benders"])
+def test_a_tie_between_recourses_goes_to_service(method):
+    lanes = zip("PPQQRR", "xyxyxy", (6, 4, 5, 2, 5, 4), strict=True)
+    problem = ch.from_tables(
+        {
+            "settings": {"model": "facility", "shortage_cost": 5},
+            "sites": rows("site fixed_cost capacity", ("P", 12, 7), ("Q", 12, 10), ("R", 17, 5)),
+            "lanes": rows("origin destination cost", *lanes),
+            "demand": rows("customer quantity", ("x", 5), ("y", 8)),
+        }
+    )
+    result = ch.solve(problem, limits="service >= 90%", method=method, **ONE)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(12 + 17 + 25 + 8 * 2))
+    assert result.measures["service"] >= 0.9

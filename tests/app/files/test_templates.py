@@ -4,7 +4,7 @@ import sys
 
 import openpyxl
 import pytest
-from support import MODELS, rows
+from support import MODELS, cli_json, rows
 
 import chainhedge as ch
 from chainhedge.files import gazetteer
@@ -34,6 +34,7 @@ def test_a_template_has_and_explains_everything(model, tmp_path):
     assert '"raise,cut,multiply,add,set,open,close"' in lists
     study = ch.what_if(again, path, **ONE)
     assert set(study.tables.columns["cases"]["status"]) == {"optimal"}
+    assert ch.solve(again, limits="service >= 98%", **ONE).status == "optimal"
     assert study.warnings == ()
 
 
@@ -116,3 +117,17 @@ def test_without_the_gazetteer_a_city_stops_only_what_needs_it(monkeypatch):
     tables["lanes"]["cost_per_km"] = 0
     [warning] = ch.from_tables(tables).warnings
     assert "[places]" in warning
+
+
+def test_coordinates_that_contradict_their_city_get_a_warning(cities):
+    tables = in_cities(("Bremen", "DE"), ("Paris", "FR"))
+    tables["locations"][1] |= {"latitude": 42.36, "longitude": -71.06}
+    [warning] = ch.from_tables(tables).warnings
+    assert "given for Paris lie more than" in warning
+
+
+def test_check_warns_of_a_case_that_what_if_would_refuse(tmp_path):
+    problem, cases = example_of("facility")
+    save_template(problem, tmp_path, [cases[-1] | {"where": "Venloo"}], overwrite=False)
+    [warning] = cli_json("check", tmp_path)["warnings"]
+    assert "did you mean 'Venlo'" in warning
