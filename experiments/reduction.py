@@ -15,7 +15,7 @@ from chainhedge.core.recourse.outcome import Outcome
 from chainhedge.core.result import Findings
 from chainhedge.core.run import Run
 from chainhedge.core.sheets import from_rows
-from chainhedge.core.wording import figure, percent
+from chainhedge.core.wording import money, percent
 from chainhedge.solving.evaluation import PlanEvaluator, evaluate_plan
 from chainhedge.solving.report import measures_of, tail_in
 from chainhedge.solving.session import Session
@@ -81,7 +81,10 @@ def reduce(
         f"and the CVaR by {percent(changes['cvar'], signed=True)}. "
     )
     if carried.feasible:
-        values = [figure(float(goal.criteria.values(outcome)[0])) for outcome in (carried, full)]
+        currency = "" if objective.maximised else problem.currency
+        values = [
+            money(float(goal.criteria.values(outcome)[0]), currency) for outcome in (carried, full)
+        ]
         summary += (
             f"On all scenarios, the plan found from the few gives {values[0]}, against "
             f"{values[1]} for that good plan."

@@ -33,7 +33,7 @@ function fittedLayout(figure) {
     const names = yaxis.ticktext.map((name) => wrapped(name, NAME_LETTERS));
     const tallest = LINE_HEIGHT * Math.max(...names.map((lines) => lines.length));
     yaxis.ticktext = names.map((lines) => lines.join("<br>"));
-    layout.height = Math.max(layout.height, 110 + tallest * names.length);
+    layout.height = Math.max(layout.height, 110 + tallest * names.length) + 45 * !!layout.showlegend;
     xaxis.nticks = 3;
   }
   if (width < NARROW && xaxis?.title?.text) {

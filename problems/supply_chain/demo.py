@@ -95,7 +95,7 @@ def demo_problem() -> SupplyChain:
     value = {good: 260 + sum(n * PARTS[p][1] for p, n in RECIPES[good].items()) for good in GOODS}
     stocked = {"plant": {part: cost for part, (_, cost) in PARTS.items()}, "warehouse": value}
     instance = instance_of(
-        {"circuity": 1.2},
+        {"circuity": 1.2, "currency": "$"},
         products=[{"product": part, "weight": weight} for part, (weight, _) in PARTS.items()]
         + [
             {"product": g, "weight": weight, "shortage_cost": cost}
