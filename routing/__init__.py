@@ -3,8 +3,11 @@
 It can be used without the rest of chainhedge.
 """
 
+from chainhedge.core.system import keep_highs_apart
 from chainhedge.routing.deliveries import plan_routes
 from chainhedge.routing.problem import Route, Routing, RoutingProblem, Vehicle
 from chainhedge.routing.roads import RoadMap
 
 __all__ = ["RoadMap", "Route", "Routing", "RoutingProblem", "Vehicle", "plan_routes"]
+
+keep_highs_apart()

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from chainhedge.core.arrays import INF, Floats, Ints
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.formulation import Program
+from chainhedge.core.simplex.compiler import Kernel
 from chainhedge.core.solvers.lp import WarmLp
 from chainhedge.routing.problem import Vehicle
 
@@ -95,7 +96,11 @@ def _priced(loads: Floats, prices: Floats, vehicle: Vehicle) -> tuple[float, Flo
     shape = most, len(loads) + 1, 2
     values, walks = np.zeros((len(rates), most)), np.zeros((len(rates), most, most), np.int64)
     cheapest_walks(
-        vehicle.cost, rewards, Labels(np.zeros(shape), np.zeros(shape, np.int64)), values, walks
+        np.require(vehicle.cost, np.float64, ["C", "W"]),
+        rewards,
+        Labels(np.zeros(shape), np.zeros(shape, np.int64)),
+        values,
+        walks,
     )
     by_count = (values - rates[:, None] * vehicle.capacity).max(axis=0)
     tried = walks[:, np.argsort(by_count)[:2]].reshape(-1, most)
@@ -112,3 +117,10 @@ def _columns(walks: Ints, loads: Floats, prices: Floats, vehicle: Vehicle) -> tu
     dropped = np.zeros((len(walks), len(weight)))
     np.add.at(dropped, (rows, ranked), np.clip(vehicle.capacity - before, 0.0, weight[ranked]))
     return dropped[:, 1:] / loads, vehicle.cost[closed[:, :-1], closed[:, 1:]].sum(axis=1)
+
+
+def _warm_up() -> None:
+    tour_floors(np.ones(2), np.full(2, 9.0), [Vehicle(2.0, 1 - np.eye(3))], lambda: 1.0)
+
+
+PRICING = Kernel("chainhedge.routing.pricing", "cheapest_walks", _warm_up)

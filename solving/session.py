@@ -15,11 +15,12 @@ from chainhedge.core.errors import StoppedError
 from chainhedge.core.options import Options, Progress
 from chainhedge.core.parallel.executor import Executor, SerialExecutor
 from chainhedge.core.parallel.interrupts import interrupts_deferred
-from chainhedge.core.parallel.local import LocalExecutor, usable_cores
+from chainhedge.core.parallel.local import LocalExecutor
 from chainhedge.core.problem import Problem
 from chainhedge.core.result import Findings
 from chainhedge.core.run import Budget, Run
 from chainhedge.core.sheets import Tables
+from chainhedge.core.system import usable_cores
 from chainhedge.core.trace import Trace
 
 Answer = TypeVar("Answer")

@@ -1,6 +1,4 @@
 import os
-import subprocess
-import sys
 
 import pytest
 from hypothesis import settings
@@ -12,26 +10,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-KERNELS = (
-    {"core.simplex.compiler": ("DUAL_SIMPLEX", "BRANCHING")},
-    {
-        "core.simplex.compiler": ("NETWORK_SIMPLEX",),
-        "heuristics.network_design.search": ("ANNEALING",),
-        "routing.splitting": ("STRING_REMOVAL",),
-    },
-)
-
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
     """Otherwise every worker, and every command that a test runs, would compile on its own."""
-    compilers = []
-    for share in KERNELS:
-        lines = ["from chainhedge.core.simplex.compiler import compile_now"]
-        for module, names in share.items():
-            lines += [f"from chainhedge.{module} import {n}; compile_now({n})" for n in names]
-        compilers.append(subprocess.Popen([sys.executable, "-P", "-c", "\n".join(lines)]))
-    assert [compiler.wait() for compiler in compilers] == [0, 0]
+    from chainhedge.solving.precompile import compile_all
+
+    compile_all()
 
 
 @pytest.fixture

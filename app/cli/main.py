@@ -1,6 +1,5 @@
 """Assembles the `chainhedge` command."""
 
-import io
 import os
 import sys
 import threading
@@ -11,6 +10,7 @@ import typer
 
 import chainhedge
 from chainhedge.cli import analyses, benchmark, fronts, instances, reproduction, routes, solving
+from chainhedge.cli.streams import prepare_streams
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _PANELS: dict[str, list[Callable[..., None]]] = {
@@ -56,9 +56,7 @@ def main() -> None:
     """Run the command line."""
     # The matrices here are small, and idle BLAS threads would take a core from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    prepare_streams()
     try:
         app(prog_name="chainhedge")
     except SystemExit as ending:

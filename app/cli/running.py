@@ -1,7 +1,6 @@
 """What every command does around its work: progress, saving, printing and the exit status."""
 
 import os
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,6 +20,7 @@ from chainhedge.core.errors import (
 )
 from chainhedge.core.options import Progress
 from chainhedge.core.parallel.interrupts import interrupts_deferred
+from chainhedge.core.system import ignore_interrupts
 from chainhedge.core.wording import figure, percent
 
 if TYPE_CHECKING:
@@ -54,7 +54,8 @@ def reported_errors(as_json: bool = False) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        _ignore_interrupts()
+        # The command is ending as asked, and a second Ctrl-C would only spoil its last words.
+        ignore_interrupts()
         message = "interrupted before there was an answer"
         if as_json:
             print_json({"status": "unknown", "stop_reason": "interrupted", "reason": message})
@@ -69,11 +70,6 @@ def reported_errors(as_json: bool = False) -> Iterator[None]:
         say(message, errors=True)
         status = next((code for kind, code in _ERRORS if isinstance(error, kind)), FAILED)
         raise typer.Exit(status) from None
-
-
-def _ignore_interrupts() -> None:
-    """The command is ending as asked, and a second Ctrl-C would only spoil its last words."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager
@@ -142,7 +138,7 @@ def deliver(
     """Save and print an answer, and exit with its status. It is printed even if saving fails."""
     status = getattr(answer, "status", "")
     if answer.stop_reason == "interrupted":
-        _ignore_interrupts()
+        ignore_interrupts()
     with reported_errors(), interrupts_deferred(lambda: None):
         try:
             # An answer with no plan must not take the place of an earlier one that has a plan.
@@ -169,8 +165,6 @@ def _printing() -> Iterator[None]:
     try:
         yield
         sys.stdout.flush()
-    except BrokenPipeError:
-        raise
     except OSError as error:
         # Python would otherwise try the unwritten rest again as it ends.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,12 +1,15 @@
 """The folder that a result is saved in."""
 
 import contextlib
+import itertools
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from chainhedge.core.errors import InputError, OutputError
 from chainhedge.core.sheets import Columns
+from chainhedge.core.system import is_open_elsewhere
 from chainhedge.files.documents import RESULT_FILE, dumps, read_document
 from chainhedge.files.grids import is_text_table, table_name
 from chainhedge.files.text import folded
@@ -49,6 +52,7 @@ def save_documents(
                 write_csv(stage / f"{name}.csv", columns)
             if write_more is not None:
                 write_more(stage)
+            _make_way(stage, folder, replaced)
             files = sorted(file.name for file in stage.iterdir())
             (stage / RESULT_FILE).write_text(dumps(document | {"files": files}), encoding="utf-8")
             if is_checkpoint and replaced:
@@ -63,9 +67,26 @@ def save_documents(
     if not is_checkpoint:
         stale = [file for file in replaced if file.name not in (*files, RESULT_FILE)]
         with contextlib.suppress(OSError):
-            for file in (*stale, *_finished_files(aside)):
+            for file in _closed([*stale, *_finished_files(aside)]):
                 file.unlink()
             aside.rmdir()
+
+
+def _make_way(stage: Path, folder: Path, replaced: Sequence[Path]) -> None:
+    """Give a number to each new file whose place is held by one that is open."""
+    for file in [each for each in stage.iterdir() if is_open_elsewhere(folder / each.name)]:
+        places = (folder / f"{file.stem} ({n}){file.suffix}" for n in itertools.count(2))
+        beside = next(each for each in places if not each.exists() or each in _closed(replaced))
+        file.rename(stage / beside.name)
+        logging.getLogger("chainhedge").warning(
+            "%s is open in another program, so the new one is saved beside it, as %s",
+            folder / file.name,
+            beside.name,
+        )
+
+
+def _closed(files: Sequence[Path]) -> list[Path]:
+    return [file for file in files if not is_open_elsewhere(file)]
 
 
 def _is_checkpoint(document: dict[str, Any]) -> bool:
@@ -83,7 +104,7 @@ def _finished_files(folder: Path) -> list[Path]:
 
 def _move(files: Sequence[Path], folder: Path) -> None:
     folder.mkdir(exist_ok=True)
-    for file in files:
+    for file in _closed(files):
         file.replace(folder / file.name)
 
 

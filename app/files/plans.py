@@ -141,9 +141,9 @@ def _at_path(problem: Problem, path: Path) -> tuple[list[Sheet], dict[str, Any]]
         raise InputError(Fault("`plan` must map each table's name to its rows", str(path)))
     _refuse_other_model(problem, document.get("model", problem.model), bool(tables))
     # A saved folder's CSV files are what people edit, so they come before its JSON.
-    saved_files = str(document.get("files"))
-    written = [f"{name}.csv" for name in tables if f"{name}.csv" in saved_files]
-    if path.is_dir() and any((path / name).is_file() for name in written):
+    written = [f"{name}.csv" for name in tables]
+    listed = all(repr(name) in str(document.get("files")) for name in written)
+    if path.is_dir() and listed and any((path / name).is_file() for name in written):
         return [sheet for sheet in sheets_at(path) if _is_plan_table(problem, sheet)], document
     return sheets_of(tables), document
 

@@ -8,10 +8,9 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import cloudpickle
-
 from chainhedge.core.errors import InputError, SolverError
 from chainhedge.core.parallel.executor import Answer, Item, Shared, State, Task, recall
+from chainhedge.core.parallel.pickling import dumps
 
 CONNECT_SECONDS = 5.0
 # How long a cluster may be without workers, as while they restart, before the work is given up.
@@ -73,10 +72,10 @@ class ClusterExecutor:
         state = recall(
             self._sent,
             shared.token,
-            lambda: self._client.submit(bytes, cloudpickle.dumps(shared.state), pure=False),
+            lambda: self._client.submit(bytes, dumps(shared.state), pure=False),
         )
         # As bytes, an item is safe from Dask's search for tasks inside tuples and lists.
-        task = cloudpickle.dumps((function, item))
+        task = dumps((function, item))
         return self._client.submit(
             _run_task, shared.token, state, task,
             pure=False, workers=[worker], allow_other_workers=True,
@@ -127,6 +126,4 @@ def _connected(address: str) -> Any:
 def _run_task(token: str, state: bytes, task: bytes) -> bytes:
     function, item = pickle.loads(task)
     with _turn:
-        return bytes(
-            cloudpickle.dumps(function(recall(_kept, token, lambda: pickle.loads(state)), item))
-        )
+        return dumps(function(recall(_kept, token, lambda: pickle.loads(state)), item))

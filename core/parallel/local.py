@@ -1,6 +1,5 @@
 """Worker processes on this machine."""
 
-import os
 import queue
 import threading
 from collections import Counter, OrderedDict, deque
@@ -13,13 +12,6 @@ from chainhedge.core.parallel.worker import Channel, Event, Worker
 
 MOST_TRIES = 3
 _kept: OrderedDict[str, Any] = OrderedDict()
-
-
-def usable_cores() -> int:
-    """The number of cores that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class LocalExecutor:

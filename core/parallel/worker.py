@@ -5,11 +5,9 @@ It is a fresh interpreter that never imports the caller's main module, so script
 """
 
 import contextlib
-import ctypes
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -18,17 +16,19 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import IO, Any, Literal
 
-import cloudpickle
-
 from chainhedge.core.errors import SolverError
+from chainhedge.core.parallel.pickling import dumps
+from chainhedge.core.system import end_with_parent, ignore_interrupts, own_process_group
 
+# The pipe leaves standard input at once: on Windows, a library that loads while another thread
+# reads from there hangs.
 _BOOT = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from chainhedge.core.parallel.worker import serve; serve()"
+    "import os, pickle, sys; pipe = os.fdopen(os.dup(0), 'rb'); "
+    "os.dup2(os.open(os.devnull, os.O_RDONLY), 0); sys.path[:] = pickle.load(pipe); "
+    "from chainhedge.core.parallel.worker import serve; serve(pipe)"
 )
 # Workers are the parallelism; threads inside them would only fight for the same cores.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
-_PR_SET_PDEATHSIG = 1
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Worker:
 
     def start(self, function: Callable[..., Any], *arguments: Any) -> None:
         """Run function(channel, *arguments) in the child, where `channel` is its `Channel`."""
-        self._outbox.put(pickle.dumps(("task", cloudpickle.dumps((function, arguments)))))
+        self._outbox.put(pickle.dumps(("task", dumps((function, arguments)))))
 
     def tell(self, message: Any) -> None:
         """Send a message to the running task."""
@@ -88,7 +88,7 @@ class Worker:
                 stderr=subprocess.DEVNULL,
                 env=os.environ | _ONE_THREAD,
                 # Ctrl-C is the parent's to handle.
-                start_new_session=True,
+                **own_process_group(),
             )
         except OSError as error:
             started.set_exception(SolverError(f"a worker process could not be started: {error}"))
@@ -117,18 +117,17 @@ class Channel:
 
     def send(self, value: Any, kind: str = "note") -> None:
         """Send word to the parent."""
-        data = cloudpickle.dumps((kind, value))
+        data = dumps((kind, value))
         with self._lock:
             self._pipe.write(data)
             self._pipe.flush()
 
 
-def serve() -> None:
+def serve(pipe: IO[bytes]) -> None:
     """The child's main loop."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    ignore_interrupts()
     # The listener below notices the parent's death too, but not while a solver holds the GIL.
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    end_with_parent()
     channel = Channel(os.fdopen(os.dup(1), "wb"))
     # Solvers print banners, which must not reach the pipe.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
@@ -137,7 +136,7 @@ def serve() -> None:
     def listen() -> None:
         try:
             while True:
-                kind, body = pickle.load(sys.stdin.buffer)
+                kind, body = pickle.load(pipe)
                 (tasks if kind == "task" else channel.inbox).put(body)
         finally:
             os._exit(0)

@@ -1,11 +1,8 @@
 """Spreads recourse blocks over workers."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from chainhedge.core.arrays import Floats, Ints
-from chainhedge.core.formulation import Blocks
 from chainhedge.core.parallel.executor import Executor, Shared
 from chainhedge.core.recourse.oracle import BlockOracle, add_up
 from chainhedge.core.recourse.outcome import Response
@@ -21,7 +18,7 @@ class SpreadOracle:
     def __init__(self, local: BlockOracle, executor: Executor) -> None:
         self._local, self._executor = local, executor
         self._sizes = local.plan_size, local.state_count
-        self._shares = Shared(_Shares(local.families, executor.size, *self._sizes))
+        self._shares = Shared(_Shares(local, executor.size))
         self._local_turns = 0 if executor.remote else LOCAL_EVALUATIONS
 
     def respond(self, plan: Floats) -> Response:
@@ -47,8 +44,9 @@ class SpreadOracle:
 
 
 class _Shares:
-    def __init__(self, families: Sequence[Blocks], count: int, *sizes: int) -> None:
-        self._families, self._count, self._sizes = families, count, sizes
+    def __init__(self, whole: BlockOracle, count: int) -> None:
+        self._families, self._count = whole.families, count
+        self._sizes, self._against_clock = (whole.plan_size, whole.state_count), whole.against_clock
         self._oracles: dict[int, BlockOracle] = {}
 
     def dealt(self, share: int) -> list[tuple[int, Ints]]:
@@ -69,5 +67,5 @@ class _Shares:
     def _oracle(self, share: int) -> BlockOracle:
         if share not in self._oracles:
             own = [self._families[family].select(mine) for family, mine in self.dealt(share)]
-            self._oracles[share] = BlockOracle(own, *self._sizes)
+            self._oracles[share] = BlockOracle(own, *self._sizes, against_clock=self._against_clock)
         return self._oracles[share]

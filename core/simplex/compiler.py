@@ -1,15 +1,13 @@
-"""Compiling a kernel takes some seconds, once for each installation.
+"""Compiling a kernel takes some seconds, where the package was not built with its machine code.
 
 A run against the clock does not wait for that: it goes on by other means while a child process
 compiles, and changes over when the machine code is on disk.
 """
 
 import atexit
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,7 @@ import numpy as np
 from chainhedge.core.assembly import Assembly
 from chainhedge.core.parallel.worker import Channel, Worker
 from chainhedge.core.run import Budget
+from chainhedge.core.system import after_fork
 
 
 @dataclass(frozen=True)
@@ -28,17 +27,25 @@ class Kernel:
     warm_up: Callable[[], object]
     builds_on: "Kernel | None" = None
 
+    @property
+    def dispatcher(self) -> Any:
+        """Numba's wrapper of the function."""
+        return getattr(import_module(self.module), self.function)
 
-_compilers: dict[Kernel, Worker] = {}
+
+# The kernels that have been asked for, each with the process that compiles it if one was needed.
+_compilers: dict[Kernel, Worker | None] = {}
+after_fork(_compilers.clear)
 
 
 def is_ready(kernel: Kernel) -> bool:
     """Whether a kernel can be used without a wait. If not, it is being compiled."""
     if kernel.builds_on and not is_ready(kernel.builds_on):
         return False
-    _start_compiler(kernel)
+    if kernel not in _compilers:
+        _compilers[kernel] = _compiler_for(kernel)
     is_compiling()
-    return not (kernel in _compilers and _compilers[kernel].alive)
+    return not ((worker := _compilers[kernel]) and worker.alive)
 
 
 def may_use(kernel: Kernel, budget: Budget) -> bool:
@@ -48,42 +55,27 @@ def may_use(kernel: Kernel, budget: Budget) -> bool:
 
 def is_compiling() -> bool:
     """Whether a child process is compiling a kernel, and so needs a core."""
-    workers = list(_compilers.values())
+    workers = list(filter(None, list(_compilers.values())))
     for worker in workers:
         if worker.alive and worker.next_event(0) is not None:
             worker.close()
     return any(worker.alive for worker in workers)
 
 
-def compile_now(kernel: Kernel) -> None:
-    """Compile a kernel, unless its machine code is on disk."""
-    kernel.warm_up()
-    # Numba keeps its machine code if only the source's date has changed, and says nothing.
-    for index in _indexes(kernel):
-        index.touch()
-
-
-@cache
-def _start_compiler(kernel: Kernel) -> None:
-    edited = Path(str(import_module(kernel.module).__file__)).stat().st_mtime
-    stale = all(index.stat().st_mtime < edited for index in _indexes(kernel))
-    if stale and not _dispatcher(kernel).signatures:
-        worker = _compilers[kernel] = Worker()
-        atexit.register(worker.close)
-        worker.start(_compile, kernel)
+def _compiler_for(kernel: Kernel) -> Worker | None:
+    """None if the machine code is there, or if another process has no place to leave it."""
+    function = kernel.dispatcher
+    code = function._cache
+    if function.signatures or code.is_stored(function.targetctx) or code.cache_path is None:
+        return None
+    worker = Worker()
+    atexit.register(worker.close)
+    worker.start(_compile, kernel)
+    return worker
 
 
 def _compile(_: Channel, kernel: Kernel) -> None:
-    compile_now(kernel)
-
-
-def _dispatcher(kernel: Kernel) -> Any:
-    return getattr(import_module(kernel.module), kernel.function)
-
-
-def _indexes(kernel: Kernel) -> Iterator[Path]:
-    name = f"{kernel.module.rpartition('.')[2]}.{kernel.function}"
-    return Path(_dispatcher(kernel).stats.cache_path).glob(f"{name}-*.nbi")
+    kernel.warm_up()
 
 
 def _smallest() -> Assembly:

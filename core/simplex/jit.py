@@ -6,11 +6,13 @@ miscompiles `:=` in a comparison.
 """
 
 from collections.abc import Callable
-from typing import TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
+
+from chainhedge.core.simplex.machine_code import MachineCode
 
 Indices: TypeAlias = NDArray[np.uint32]
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -22,8 +24,17 @@ def _compiled(**options: bool | str) -> Callable[[Function], Function]:
     return cast("Callable[[Function], Function]", compiler)
 
 
-# What Python calls, and its steps. Those are cached too, so a compiler that is ended loses little.
-kernel, inner = _compiled(cache=True, nogil=True), _compiled(cache=True, no_cpython_wrapper=True)
+def _stored(**options: bool) -> Callable[[Function], Function]:
+    def decorate(function: Function) -> Function:
+        compiled: Any = _compiled(**options)(function)
+        compiled._cache = MachineCode(function)
+        return cast("Function", compiled)
+
+    return decorate
+
+
+# What Python calls, and its steps. Those are stored too, so a compiler that is ended loses little.
+kernel, inner = _stored(nogil=True), _stored(no_cpython_wrapper=True)
 inlined = _compiled(inline="always")
 # Numba's own generator, of which each thread has one. A kernel seeds it on every call.
 draw, reseed = np.random.random, np.random.seed

@@ -35,6 +35,7 @@ class DualSimplex:
 
     def solve(self, batch: Batch, answers: Answers, blocks: Ints, most_pivots: int = 0) -> None:
         """Fill in the answers of some blocks."""
+        blocks = np.ascontiguousarray(blocks, np.int64)
         solve_blocks(self._space, batch, answers, blocks, most_pivots or self.most_pivots)
 
 

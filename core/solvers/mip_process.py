@@ -17,6 +17,7 @@ from chainhedge.core.formulation import Program
 from chainhedge.core.parallel.worker import Channel, Worker
 from chainhedge.core.solvers import mathopt
 from chainhedge.core.solvers.mathopt import Verdict
+from chainhedge.core.system import GrowingLog, after_fork
 
 SOLVERS = {"highs": parameters_pb2.SOLVER_TYPE_HIGHS, "scip": parameters_pb2.SOLVER_TYPE_GSCIP}
 # The solver is asked to stop this long before the deadline, at which it is ended.
@@ -33,6 +34,7 @@ _HIGHS_EXTRAS = (
     "mip_allow_restart",
 )
 _idle: list[Worker] = []
+after_fork(_idle.clear)
 
 
 @dataclass(frozen=True)
@@ -65,13 +67,10 @@ def run_solver(
     if seconds <= 0:
         return best
     stop_at = time.time() + seconds - min(_MARGIN_SECONDS, _MARGIN_SHARE * seconds)
-    worker = _idle.pop() if _idle else Worker()
-    with (
-        tempfile.TemporaryDirectory(prefix="chainhedge-") as scratch,
-        contextlib.ExitStack() as busy,
-    ):
+    worker = _free_worker()
+    with contextlib.ExitStack() as scratch, contextlib.ExitStack() as busy:
         busy.callback(worker.close)
-        worker.start(_solve, program, options, stop_at, Path(scratch) / "solutions")
+        worker.start(_solve, program, options, stop_at, _log_in(scratch))
         reported = best
         while time_left() > 0:
             if (event := worker.next_event(0.02)) is None:
@@ -90,6 +89,25 @@ def run_solver(
     return best
 
 
+def _free_worker() -> Worker:
+    """A worker that waits for work, or a new one. Some may have ended since their last MIP."""
+    with contextlib.suppress(IndexError):
+        while not (worker := _idle.pop()).alive:
+            worker.close()
+        return worker
+    return Worker()
+
+
+def _log_in(scratch: contextlib.ExitStack) -> Path | None:
+    """A file for improving solutions. Without one, a solver that has to be ended leaves none."""
+    try:
+        # On Windows, a file cannot go while a solver has it open.
+        folder = tempfile.TemporaryDirectory(prefix="chainhedge-", ignore_cleanup_errors=True)
+    except OSError:
+        return None
+    return Path(scratch.enter_context(folder)) / "solutions"
+
+
 @atexit.register
 def _close_idle() -> None:
     while _idle:
@@ -97,7 +115,7 @@ def _close_idle() -> None:
 
 
 def _solve(
-    channel: Channel, program: Program, options: MipOptions, stop_at: float, log: Path
+    channel: Channel, program: Program, options: MipOptions, stop_at: float, log: Path | None
 ) -> MipSolution:
     model = mathopt.to_model(program)
     parameters = mathopt.parameters_for(stop_at - time.time())
@@ -116,20 +134,15 @@ def _solve(
         if options.solver == "scip":
             parameters.cuts = parameters.heuristics = parameters_pb2.EMPHASIS_OFF
     # HiGHS has no callbacks here, but it can write each improving solution to a file.
-    parameters.highs.bool_options["mip_improving_solution_save"] = True
-    parameters.highs.bool_options["mip_improving_solution_report_sparse"] = True
-    parameters.highs.string_options["mip_improving_solution_file"] = str(log)
-    read_so_far = 0
+    if log:
+        parameters.highs.bool_options["mip_improving_solution_save"] = True
+        parameters.highs.bool_options["mip_improving_solution_report_sparse"] = True
+        parameters.highs.string_options["mip_improving_solution_file"] = str(log)
+    solutions = GrowingLog(log) if log else None
 
     def on_log(lines: list[str]) -> None:
-        nonlocal read_so_far
-        if log.exists() and log.stat().st_size > read_so_far:
-            with log.open() as file:
-                file.seek(read_so_far)
-                text = file.read()
-            read_so_far += len(text)
-            for x in _improving_solutions(text, program.size):
-                channel.send(MipSolution(x=x))
+        for x in _improving_solutions(solutions.new_text() if solutions else "", program.size):
+            channel.send(MipSolution(x=x))
         for found in filter(None, map(_HIGHS_BOUND.match, lines)):
             # The log rounds to ten digits.
             channel.send(MipSolution(bound=float(found[1]) - 1e-9 * abs(float(found[1]))))

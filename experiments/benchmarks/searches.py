@@ -8,9 +8,9 @@ from statistics import fmean, median
 
 from chainhedge.core.objective_text import as_objective
 from chainhedge.core.options import Options
-from chainhedge.core.parallel.local import usable_cores
 from chainhedge.core.problem import Problem
 from chainhedge.core.sheets import Row
+from chainhedge.core.system import usable_cores
 from chainhedge.experiments.benchmarks.harness import Bench
 from chainhedge.experiments.benchmarks.large import large_instances
 from chainhedge.experiments.benchmarks.netdes import Design

@@ -4,9 +4,9 @@ import platform
 from collections.abc import Callable, Iterator, Sequence
 
 from chainhedge.core.options import require_one_of
-from chainhedge.core.parallel.local import usable_cores
 from chainhedge.core.result import Findings
 from chainhedge.core.sheets import Row, Tables, from_rows
+from chainhedge.core.system import usable_cores
 from chainhedge.core.wording import counted
 from chainhedge.experiments.benchmarks import (
     evaluation,

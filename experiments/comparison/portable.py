@@ -2,29 +2,22 @@
 
 import sys
 import sysconfig
-from contextlib import ExitStack
 from pathlib import Path
 from types import ModuleType
 
-import cloudpickle
-
 from chainhedge.core.errors import InputError
+from chainhedge.core.parallel.pickling import dumps
 from chainhedge.core.parameters import Parameters
 from chainhedge.solving.named_methods import Named, label_of
 
 
 def packed(method: Named) -> bytes:
     """The method, with the code of its own class and operators."""
-    with ExitStack() as stack:
-        for module in users_modules(method):
-            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        try:
-            return bytes(cloudpickle.dumps(method))
-        except Exception as error:
-            cause = f"the method {label_of(method)} cannot be sent to another process: {error}"
-            raise InputError(cause) from error
+    try:
+        return dumps(method, users_modules(method))
+    except Exception as error:
+        cause = f"the method {label_of(method)} cannot be sent to another process: {error}"
+        raise InputError(cause) from error
 
 
 def users_modules(method: Named) -> list[ModuleType]:
