@@ -49,7 +49,8 @@ class Column:
     def note(self) -> str:
         """The column's meaning, unit and default, for templates and the manual."""
         unit = f" Unit: {self.unit}." if self.unit else ""
-        unlimited = " `inf` means no limit." if self.high == INF else ""
+        infinite = "forbids it" if self.unit == "money" else "means no limit"
+        unlimited = f" `inf` {infinite}." if self.high == INF else ""
         default = "" if self.default is None else f", {self.default:g} by default"
         return f"{self.meaning}{unit}{unlimited}{'' if self.required else f' Optional{default}.'}"
 

@@ -2,15 +2,19 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
-from chainhedge.core.arrays import INF, Floats, Ints
+from chainhedge.core.arrays import INF, Floats, Ints, exceeds
 from chainhedge.core.options import require_one_of
 from chainhedge.core.run import never
-from chainhedge.routing.job import Limit, Router, whole_job
+from chainhedge.routing.job import Limit, Router, Tours, whole_job
 from chainhedge.routing.loading import Loading
+from chainhedge.routing.packing import fits, is_tight
 from chainhedge.routing.problem import DEPOT, Routing, RoutingProblem
+from chainhedge.routing.tight_fleet import packed_tours
 
 ROUTERS = ("ortools", "pyvrp")
 DEFAULT_ITERATIONS = 200
@@ -47,17 +51,51 @@ def plan_routes(
     deadline = INF if time_limit is None else time.monotonic() + time_limit
     limit = Limit(deadline, iterations, seed, cancelled)
     loading = Loading(problem)
-    places, loads = _visits(problem, loading.servable())
+    servable = loading.servable()
+    places, loads = _visits(problem, servable)
+    tours: Tours | None = None
+    infeasible = _is_beyond(problem, loading.required(), servable)
     if len(places) > 1 and limit.seconds_left() > 0:
-        penalties = problem.penalties[places]
-        optional = np.isfinite(penalties)
-        skipping = np.full(len(places), INF)
-        skipping[optional] = penalties[optional] * loads[optional]
-        job = whole_job(places, loads, skipping, problem.vehicles)
-        for vehicle, tour in enumerate(_router(router)(job, limit) or ()):
-            loading.load(vehicle, places[tour].tolist(), loads[tour].tolist())
+        tours, unpackable = _tours(problem, places, loads, _router(router), limit)
+        infeasible |= unpackable
+    for vehicle, tour in enumerate(tours or ()):
+        loading.load(vehicle, places[tour].tolist(), loads[tour].tolist())
     loading.fill()
-    return loading.routing()
+    routing = loading.routing()
+    return replace(routing, infeasible=infeasible and routing.penalty == INF)
+
+
+def _is_beyond(problem: RoutingProblem, required: Ints, servable: Ints) -> bool:
+    """Whether some required delivery is out of reach, or all outweigh the fleet."""
+    room = sum(vehicle.capacity for vehicle in problem.vehicles)
+    return not np.isin(required, servable).all() or bool(
+        exceeds(problem.demand[required].sum(), room)
+    )
+
+
+def _tours(
+    problem: RoutingProblem, places: Ints, loads: Floats, router: Router, limit: Limit
+) -> tuple[Tours | None, bool]:
+    """The visits of each vehicle, and whether the required ones are proven not to fit."""
+    penalties = problem.penalties[places]
+    optional = np.isfinite(penalties)
+    skipping = np.full(len(places), INF)
+    skipping[optional] = penalties[optional] * loads[optional]
+    job = whole_job(places, loads, skipping, problem.vehicles)
+    required = 1 + np.flatnonzero(~optional[1:])
+    capacities = np.minimum([vehicle.capacity for vehicle in problem.vehicles], loads.sum())
+    if not is_tight(loads[required], capacities):
+        return router(job, limit, None), False
+    if exceeds(loads[required].sum(), capacities.sum()):
+        return None, False
+    packed, impossible = packed_tours(job, loads, capacities, limit, prove=not problem.split)
+    if packed is None:
+        return None, impossible
+    if not job.fits(packed):
+        job = whole_job(places, loads, skipping, problem.vehicles, lenient=True)
+    tours = router(job, limit, packed) or packed
+    owners = np.repeat(np.arange(len(tours)), list(map(len, tours)))
+    return tours if fits(owners, loads[list(chain(*tours))], capacities) else packed, False
 
 
 def _router(name: str) -> Router:

@@ -22,6 +22,10 @@ class Loading:
         self._unvisited = (problem.demand > 0) | (np.isinf(problem.penalties) & (not problem.split))
         self._unvisited[DEPOT] = False
 
+    def required(self) -> Ints:
+        """The customers who must still be visited."""
+        return np.flatnonzero(self._unvisited & np.isinf(self._problem.penalties))
+
     def servable(self) -> Ints:
         """The customers who want a visit that some vehicle could make."""
         problem = self._problem

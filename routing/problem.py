@@ -78,11 +78,13 @@ class Routing:
     Attributes:
         undelivered: What each place still lacks.
         penalty: What that costs; infinite if a required delivery was not made.
+        infeasible: Whether it is proven that no routes make every required delivery.
     """
 
     routes: tuple[Route, ...]
     undelivered: Floats
     penalty: float
+    infeasible: bool = False
 
     @property
     def cost(self) -> float:

@@ -6,11 +6,11 @@ from collections import defaultdict
 import numpy as np
 
 from chainhedge.core.errors import InputError
-from chainhedge.routing.job import Job, Limit
+from chainhedge.routing.job import Job, Limit, Tours
 from chainhedge.routing.problem import DEPOT
 
 
-def route_with_pyvrp(job: Job, limit: Limit) -> list[list[int]] | None:
+def route_with_pyvrp(job: Job, limit: Limit, packed: Tours | None) -> Tours | None:
     """See `Router`."""
     try:
         import pyvrp
@@ -38,6 +38,13 @@ def route_with_pyvrp(job: Job, limit: Limit) -> list[list[int]] | None:
         job.matrices,
         [np.zeros_like(matrix) for matrix in job.matrices],
     )
+    routes = [
+        pyvrp.Route(data, [visit - 1 for visit in packed[vehicle]], kind)
+        for kind, fleet in enumerate(alike.values())
+        for vehicle in fleet
+        if packed and packed[vehicle]
+    ]
+    start = pyvrp.Solution(data, routes) if packed else None
     iterations = 0
 
     def stop(_best_cost: float) -> bool:
@@ -48,11 +55,13 @@ def route_with_pyvrp(job: Job, limit: Limit) -> list[list[int]] | None:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about penalties, on jobs that are hard to make feasible
-        best = pyvrp.solve(data, stop, seed=limit.seed % 2**32, collect_stats=False).best
+        best = pyvrp.solve(
+            data, stop, seed=limit.seed % 2**32, collect_stats=False, initial_solution=start
+        ).best
     if not best.is_feasible():
         return None
     fleets = list(alike.values())
-    tours: list[list[int]] = [[] for _ in job.capacities]
+    tours: Tours = [[] for _ in job.capacities]
     for route in best.routes():
         visited = [step.idx + 1 for step in route.schedule() if step.is_client()]
         tours[fleets[route.vehicle_type()].pop(0)] = visited

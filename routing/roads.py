@@ -14,11 +14,17 @@ MOST_PLACES_FOR_FLOYD = 200
 
 
 class RoadMap(Generic[Place]):
-    """The roads that are open, each with the cost of driving it once."""
+    """The roads that are open, each with the cost of driving it once.
+
+    An infinite cost closes a road. Of two roads between the same places, the cheaper one holds.
+    """
 
     def __init__(self, roads: Iterable[tuple[Place, Place, float]]) -> None:
         self._graph = nx.Graph()
-        self._graph.add_weighted_edges_from(roads)
+        for one, other, cost in roads:
+            self._graph.add_nodes_from((one, other))
+            if cost < self._graph.get_edge_data(one, other, {"weight": INF})["weight"]:
+                self._graph.add_edge(one, other, weight=cost)
 
     def costs_between(self, stops: Sequence[Place]) -> Floats:
         """The cost of the cheapest path between each pair; infinite where there is none."""

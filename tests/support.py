@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,10 @@ ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 LINEAR_MODELS = ("facility", "network", "portfolio", "resilience", "supply-chain")
 MODELS = (*LINEAR_MODELS, "green-routing")
+ROUTERS = [
+    "ortools",
+    pytest.param("pyvrp", marks=pytest.mark.skipif(not find_spec("pyvrp"), reason="an extra")),
+]
 COMMAND = [sys.executable, "-P", "-m", "chainhedge"]
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from chainhedge.solving.session import Session
 
 DEFAULT_SECONDS = 10.0
+_PROVEN = "it is proven that no routes serve everyone"
 _ROUNDING = (
     "nearest, none, down or up. By default the file's own rule: nearest for EUC_2D, none for an "
     "explicit matrix."
@@ -109,12 +110,13 @@ def _search(
     session: "Session", problem: "RoutingProblem", router: str
 ) -> tuple["Routing | None", str, str]:
     """Routes that serve everyone, with their status; or None, with a status and a reason."""
+    from chainhedge.core.arrays import exceeds
     from chainhedge.routing import plan_routes
 
     room = [vehicle.capacity for vehicle in problem.vehicles]
-    if problem.demand.max() > max(room, default=0) or problem.demand.sum() > sum(room):
+    if exceeds(problem.demand.max(), max(room)) or exceeds(problem.demand.sum(), sum(room)):
         reason = "a customer wants more than a vehicle holds, or all want more than the fleet does"
-        return None, "infeasible", reason
+        return None, "infeasible", f"{_PROVEN}: {reason}"
     budget = session.budget
     search = partial(
         plan_routes,
@@ -127,8 +129,12 @@ def _search(
     )
     # If the router is left behind, greedy insertion still gives an answer.
     routing = session.answer(search) or plan_routes(problem, time_limit=0)
+    if routing.infeasible:
+        reason = "the loads cannot be shared among the vehicles, or a customer is out of reach"
+        return None, "infeasible", f"{_PROVEN}: {reason}"
     if routing.penalty:
-        return None, "unknown", "no routes that serve everyone were found in time"
+        reason = "no routes that serve everyone were found in time"
+        return None, "unknown", f"{reason}; it is not proven that there are none"
     return routing, "feasible", ""
 
 

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from chainhedge.core.arrays import Floats
+from chainhedge.core.arrays import INF, Floats
 from chainhedge.core.errors import Fault, raise_if_any
 from chainhedge.core.options import require_one_of
-from chainhedge.core.schema import LARGEST_NUMBER
+from chainhedge.core.schema import LARGEST_NUMBER, NO_LIMIT
 from chainhedge.files.vrp_parts import Part, Parts
+from chainhedge.routing.packing import first_fit
 from chainhedge.routing.problem import RoutingProblem, Vehicle
 
 MOST_PLACES = 5000
@@ -21,7 +22,16 @@ ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "down": np.floor,
     "up": np.ceil,
 }
-_ROUNDING_OF = {"EUC_2D": "nearest", "CEIL_2D": "up", "FLOOR_2D": "down", "EXPLICIT": "none"}
+_ROUNDING_OF = {
+    "EUC_2D": "nearest",
+    "CEIL_2D": "up",
+    "FLOOR_2D": "down",
+    "ATT": "up",
+    "GEO": "up",
+    "EXPLICIT": "none",
+}
+# TSPLIB defines its geographical distances with these values.
+_PI, _EARTH_RADIUS = 3.141592, 6378.388
 _TRIANGLES = {
     "LOWER_ROW": (np.tril_indices, -1),
     "LOWER_DIAG_ROW": (np.tril_indices, 0),
@@ -71,7 +81,7 @@ def read_vrp(path: Path, rounding: str | None = None) -> VrpFile:
         fleet = parts["VEHICLES"].whole(MOST_VEHICLES)
     else:
         # Enough vehicles that none is missed, and few enough to search well.
-        fleet = int(_bins_needed(demand, capacity) * 1.1 + 3)
+        fleet = int((first_fit(demand, np.full(size, capacity)).max() + 1) * 1.1 + 3)
     vehicle = Vehicle(capacity, ROUNDINGS[rounding](_distances(parts, size)[np.ix_(order, order)]))
     return VrpFile(RoutingProblem(demand, [vehicle] * min(fleet, size)), rounding)
 
@@ -118,16 +128,34 @@ def _distances(parts: Parts, size: int) -> Floats:
         )
     section = parts["NODE_COORD_SECTION"]
     x, y = _by_node(section, size, 3, -LARGEST_NUMBER).T
+    if parts["EDGE_WEIGHT_TYPE"].value == "GEO":
+        return _over_the_globe(x, y)
     distance: Floats = np.hypot(x[:, None] - x, y[:, None] - y)
+    if parts["EDGE_WEIGHT_TYPE"].value == "ATT":
+        # In this order a whole distance comes out whole, and is not rounded up.
+        distance = np.sqrt(((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2) / 10)
     if distance.max() > LARGEST_NUMBER:
         raise section.error(f"two nodes lie more than {LARGEST_NUMBER:g} apart")
     return distance
 
 
+def _over_the_globe(*degrees_and_minutes: Floats) -> Floats:
+    """Kilometres between latitudes and longitudes written as DDD.MM."""
+    minutes, degrees = np.modf(degrees_and_minutes)
+    north, east = _PI * (degrees + 5 * minutes / 3) / 180
+    across = np.cos(east[:, None] - east)
+    cosine = (1 + across) * np.cos(north[:, None] - north) - (1 - across) * np.cos(
+        north[:, None] + north
+    )
+    # TSPLIB rounds down and adds 1. Rounding up does the same once no distance is whole.
+    return np.asarray(_EARTH_RADIUS * np.arccos(np.clip(cosine / 2, -1, 1)) + 1e-12)
+
+
 def _matrix(section: Part, layout: Part, size: int) -> Floats:
     if layout.value == "FUNCTION":
         raise layout.error("an explicit matrix needs a layout, such as FULL_MATRIX or LOWER_ROW")
-    weights = np.concatenate([[], *section.numbers(0)])
+    weights = np.concatenate([[], *section.numbers(0, INF)])
+    weights[weights >= NO_LIMIT] = INF
     triangle, diagonal = _TRIANGLES.get(layout.value, (None, 0))
     wanted = size * size if triangle is None else size * (size + 1) // 2 - size * abs(diagonal)
     if len(weights) != wanted:
@@ -137,11 +165,3 @@ def _matrix(section: Part, layout: Part, size: int) -> Floats:
     matrix, cells = np.zeros((size, size)), triangle(size, diagonal)
     matrix[cells] = matrix[cells[::-1]] = weights
     return matrix
-
-
-def _bins_needed(demand: Floats, capacity: float) -> int:
-    """The vehicles that first-fit decreasing fills."""
-    room = np.full(len(demand), capacity)
-    for load in np.sort(demand)[::-1]:
-        room[np.argmax(room >= load)] -= load
-    return int((room < capacity).sum())

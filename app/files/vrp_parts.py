@@ -14,6 +14,7 @@ import numpy as np
 from chainhedge.core.arrays import INF, Floats
 from chainhedge.core.errors import Fault, InputError
 from chainhedge.core.schema import LARGEST_NUMBER
+from chainhedge.files.lookalikes import refuse_routing_formats
 from chainhedge.files.text import read_text
 
 _REMARK = re.compile(r"#|(NAME|COMMENT)\s*:", re.IGNORECASE)
@@ -48,12 +49,12 @@ class Part:
             raise self.error(f"{self.key} must be a number above 0")
         return number
 
-    def numbers(self, least: float) -> Iterator[Floats]:
+    def numbers(self, least: float, most: float = LARGEST_NUMBER) -> Iterator[Floats]:
         """The numbers in each row."""
         for line, text in self.rows.items():
             row = _floats(text.split())
-            if not least <= row.min() <= row.max() <= LARGEST_NUMBER:
-                cause = f"{self.key} holds only numbers from {least:g} to {LARGEST_NUMBER:g}"
+            if not least <= row.min() <= row.max() <= most:
+                cause = f"{self.key} holds only numbers from {least:g} to {most:g}"
                 raise self.error(cause, line)
             yield row
 
@@ -63,8 +64,9 @@ class Parts(dict[str, Part]):
 
     def __init__(self, path: Path) -> None:
         self._source = path.name
-        section = None
-        for line, text in enumerate(map(str.strip, read_text(path).split("\n")), start=1):
+        section, whole = None, read_text(path)
+        refuse_routing_formats(whole, path.name)
+        for line, text in enumerate(map(str.strip, whole.split("\n")), start=1):
             if not text or _REMARK.match(text):
                 continue
             if re.match(r"EOF\b", text, re.IGNORECASE):

@@ -46,12 +46,17 @@ def dispatch_on(
 ) -> Dispatch:
     """The best purchases and drops on some tours. Stops that get nothing are left out."""
     usable = usable_vehicles(data, network, plan)
-    calls = [
-        (v, c)
+    reached = {
+        v: [c for c in dict.fromkeys(stops) if network.reachable[c]]
         for v, stops in tours.items()
         if v in usable
-        for c in dict.fromkeys(stops)
-        if network.reachable[c]
+    }
+    calls = [
+        (v, c)
+        for v, stops in reached.items()
+        # Otherwise it may take a forbidden road, whose true cost the network does not hold.
+        if _driving(network, {v: stops}) <= data.prohibitive_cost / 2
+        for c in stops
     ]
     side = _side_of(data, scenario, calls)
     blocks = side.assembly.blocks(np.array([scenario]))

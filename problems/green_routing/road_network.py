@@ -52,13 +52,16 @@ class RoadNetwork:
     def _road_costs(self, vehicle: int) -> Floats:
         data = self._data
         carbon = data.carbon_price * data.fleet.emissions_per_distance[vehicle]
-        return np.asarray(data.fleet.fuel_cost[vehicle] + carbon * data.fleet.distance)
+        cost = data.fleet.fuel_cost[vehicle] + carbon * data.fleet.distance
+        # A huge or infinite cost would swamp the others, in the solvers and in the bounds.
+        return np.asarray(np.minimum(cost, data.prohibitive_cost))
 
     def _map_of(self, cost: Floats) -> tuple[tuple[RoadMap[str], Floats], float]:
         """Costs that differ only by a factor, as most vehicles' do, share their paths."""
         size = float(cost.max(initial=0.0)) or 1.0
         relative = cost[self._open] / size
-        key = relative.round(12).tobytes()
+        # The logarithm keeps twelve digits of the small costs too.
+        key = np.log(relative + np.finfo(float).tiny).round(12).tobytes()
         if key not in self._maps:
             ends = self._data.fleet.roads
             roads = RoadMap(

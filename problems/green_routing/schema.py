@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from chainhedge.core.arrays import INF
 from chainhedge.core.checks import unknown_names
 from chainhedge.core.errors import Fault, did_you_mean
 from chainhedge.core.instance import Instance
@@ -124,7 +125,7 @@ SCHEMA = Schema(
         TableSchema(
             "road_costs",
             "Two-way costs, in place of distance times cost_per_distance.",
-            (_VEHICLE, *_ENDS, money("cost", "For driving it once.")),
+            (_VEHICLE, *_ENDS, replace(money("cost", "For driving it once."), high=INF)),
             key=("vehicle", "origin", "destination"),
         ).optional(),
         TableSchema(
@@ -214,7 +215,7 @@ def _contradictions(table: Table, label: str) -> list[Fault]:
         zip(vehicles, table["origin"], table["destination"], strict=True)
     ):
         other = first_row.setdefault((vehicle, *sorted(ends)), row)
-        if np.abs(table[label][other] - table[label][row]) > 0:
+        if (values := table[label][[other, row]]).min() < values.max():
             cause = (
                 f"roads are two-way, and row {table.lines[other]} gives this one another {label}"
             )

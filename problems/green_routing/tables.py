@@ -78,6 +78,11 @@ class GreenData:
         """The weight of all that each customer wants."""
         return self.demand @ self.product_weight
 
+    @property
+    def prohibitive_cost(self) -> float:
+        """Twice what losing every sale costs. A tour that costs even half of it never pays."""
+        return 2 * float(self.demand.sum(axis=0) @ self.lost_sale_cost) or 1.0
+
 
 def read(instance: Instance, scenarios: Scenarios) -> GreenData:
     """The arrays of a checked instance."""

@@ -195,3 +195,29 @@ def test_auto_refines_routes_and_bound_until_its_limit(monkeypatch):
     )
     assert refined.stop_reason == "generations"
     assert searched.bound < refined.bound <= refined.objective <= searched.objective * (1 + 1e-3)
+
+
+@pytest.mark.parametrize("huge", [1e9, 1e15, np.inf])
+@pytest.mark.parametrize(("method", "everywhere"), [("mip", False), ("ga", False), ("auto", True)])
+def test_a_huge_cost_forbids_a_road(method, everywhere, huge, monkeypatch):
+    tables = tiny_tables("green-routing", 1) | {"road_costs": [], "closures": []}
+    leg = ch.solve(ch.from_tables(tables), method="mip").tables.rows("legs")[0]
+    ends = {end: leg[end] for end in ("origin", "destination")}
+    banned = (
+        [{end: road[end] for end in ends} for road in tables["roads"]] if everywhere else [ends]
+    )
+    closures = [{"scenario": "", **road} for road in banned]
+    costs = [
+        {"vehicle": v["vehicle"], **road, "cost": huge}
+        for v in tables["vehicles"]
+        for road in banned
+    ]
+    if method == "ga":
+        monkeypatch.setattr(recourse, "MOST_TOURS_FOR_MIP", 0)
+    limit = {"generations": 5} if method == "ga" else {}
+    found, closed = (
+        ch.solve(ch.from_tables(tables | change), method=method, **limit)
+        for change in ({"road_costs": costs}, {"closures": closures})
+    )
+    assert found.objective == pytest.approx(closed.objective, rel=1e-4)
+    assert found.bound == pytest.approx(closed.bound, rel=1e-3)

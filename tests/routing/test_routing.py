@@ -1,21 +1,13 @@
-import importlib.util
 import itertools
 
 import numpy as np
 import pytest
-from support import cli, cli_json
+from support import ROUTERS, cli, cli_json
 
 import chainhedge as ch
 from chainhedge.files.vrp import read_vrp
 from chainhedge.routing import RoadMap, RoutingProblem, Vehicle, plan_routes, roads
 from chainhedge.routing.subsets import SubsetTours
-
-ROUTERS = [
-    "ortools",
-    pytest.param(
-        "pyvrp", marks=pytest.mark.skipif(not importlib.util.find_spec("pyvrp"), reason="an extra")
-    ),
-]
 
 
 def distances(rng, places=5):
@@ -141,7 +133,7 @@ def test_explicit_matrices_equal_rounded_coordinates(tmp_path, layout, weights):
             "TIME_WINDOW_SECTION\n1 0 9\n2 0 9\n3 0 9\n4 0 9\nDEPOT_SECTION",
             "TIME_WINDOW",
         ),
-        ("EUC_2D", "GEO", "GEO"),
+        ("EUC_2D", "EUC_3D", "EUC_3D"),
         ("1\n-1", "1\n2\n-1", "more than one depot"),
         ("TYPE : CVRP", "TYPE : OVRP", "OVRP"),
     ],

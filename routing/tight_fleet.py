@@ -1,0 +1,48 @@
+"""First tours for a fleet with little room to spare: routed, overloaded, then mended."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from chainhedge.core.arrays import Floats, Ints
+from chainhedge.routing.job import Job, Limit, Tours
+from chainhedge.routing.ortools_router import by_savings
+from chainhedge.routing.packing import pack
+
+
+def packed_tours(
+    job: Job, loads: Floats, capacities: Floats, limit: Limit, *, prove: bool
+) -> tuple[Tours | None, bool]:
+    """Tours that make the required visits, and whether it is proven that there are none."""
+    visits = np.flatnonzero(job.penalties < 0)
+    required = job.part(visits.tolist(), range(len(capacities)))
+    tours = _opening_tours(required, limit)
+    apart = required.matrices[0][1:, 1:].astype(np.float64)
+    apart = np.minimum(apart, apart.T)
+    owners = _owners(tours, apart)
+    packing = pack(owners, loads[visits[1:]], capacities, apart, limit, prove=prove)
+    if packing.owners is None:
+        return None, packing.impossible
+    for vehicle, tour in enumerate(tours):
+        own = (1 + np.flatnonzero(packing.owners == vehicle)).tolist()
+        tour[:] = [visit for visit in tour if visit in own]
+        for visit in sorted(set(own) - set(tour)):
+            required.insert(vehicle, tour, visit)
+    return [visits[tour].tolist() for tour in tours], False
+
+
+def _opening_tours(job: Job, limit: Limit) -> Tours:
+    """Tours that leave out what they have no room for."""
+    dearest = max(int(matrix.max()) for matrix in job.matrices)
+    optional = replace(job, penalties=np.append(-1, np.full(len(job.loads) - 1, 4 * dearest + 1)))
+    return by_savings(optional, limit) or [[] for _ in job.capacities]
+
+
+def _owners(tours: Tours, apart: Floats) -> Ints:
+    """The vehicle of each visit but the depot. One on no tour joins its nearest neighbour."""
+    owners = np.full(len(apart), -1)
+    for vehicle, tour in enumerate(tours):
+        owners[np.array(tour, np.int64) - 1] = vehicle
+    left, placed = np.flatnonzero(owners < 0), np.flatnonzero(owners >= 0)
+    owners[left] = owners[placed[apart[np.ix_(left, placed)].argmin(axis=1)]] if len(placed) else 0
+    return owners
