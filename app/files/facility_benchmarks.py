@@ -9,6 +9,7 @@ from chainhedge.core.arrays import Bools, Floats, Ints, share
 from chainhedge.core.errors import Fault, InputError
 from chainhedge.core.instance import Instance
 from chainhedge.core.schema import LARGEST_NUMBER
+from chainhedge.files.lookalikes import is_holmberg, refuse_routing_formats
 from chainhedge.files.text import read_text
 from chainhedge.problems.common.tables import long_form, numbered
 from chainhedge.problems.facility.problem import Facility
@@ -18,6 +19,12 @@ def read_orlib(path: Path, capacity: float | None = None) -> Facility:
     """Each site's capacity and fixed cost; each customer's demand and costs of serving it whole."""
     file = _Numbers(path, "an OR-Library", open_word="capacity")
     sites, customers = file.sizes(either_order=False)
+    if is_holmberg(set(file.line_starts), sites, customers):
+        cause = (
+            "not supported: this is a Holmberg file, with all the demands before the costs; in "
+            "OR-Library's format, each customer starts a line with its demand"
+        )
+        raise InputError(Fault(cause, path.name))
     places = np.arange(2, len(file.values))
     limit, fixed_cost = places[: 2 * sites].reshape(sites, 2).T
     by_customer = places[2 * sites :].reshape(customers, 1 + sites)
@@ -50,10 +57,12 @@ class _Numbers:
 
     def __init__(self, path: Path, kind: str, open_word: str = "") -> None:
         self._source, self._kind = path.name, kind
-        self._line_starts: list[int] = []
+        self.line_starts: list[int] = []
+        text = read_text(path)
+        refuse_routing_formats(text, path.name)
         numbers: list[float] = []
-        for line, words in enumerate(map(str.split, read_text(path).split("\n")), start=1):
-            self._line_starts.append(len(numbers))
+        for line, words in enumerate(map(str.split, text.split("\n")), start=1):
+            self.line_starts.append(len(numbers))
             for word in words:
                 try:
                     number = float(word.replace("_", "?"))  # Python alone reads 1_0 as ten
@@ -101,7 +110,7 @@ class _Numbers:
             raise self._error(int(places[wrong].min()), cause)
 
     def _error(self, place: int, cause: str) -> InputError:
-        return InputError(Fault(cause, self._source, bisect_right(self._line_starts, place)))
+        return InputError(Fault(cause, self._source, bisect_right(self.line_starts, place)))
 
 
 def _facility(limit: Floats, fixed_cost: Floats, demand: Floats, cost: Floats) -> Facility:

@@ -1,11 +1,10 @@
 """Reads the sheets of an .xlsx workbook."""
 
 import io
-import posixpath
 import re
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,6 +16,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from chainhedge.core.errors import Fault, InputError
 from chainhedge.files.grids import Grid, Medium, Sheet, Unusable, plain_cell
 from chainhedge.files.limits import LARGEST_UNPACKED_WORKBOOK, MOST_CELLS_IN_SHEET, read_bytes
+from chainhedge.files.workbook_parts import Package
 
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -32,20 +32,22 @@ _DAMAGE = (
 )
 # The reader gives an empty cell for an error value and for a formula with no stored value, which
 # must not pass for a blank; the sheet's own XML tells them apart.
-_CELL = re.compile(
-    rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)(\d+)")([^>/]*)>\s*'
-    rb"(<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</(?:\w+:)?f>))?\s*(?:<(?:\w+:)?v(?: [^>/]*)?>([^<]*)<)?"
+_ROW_OR_CELL = re.compile(
+    rb"<(?:\w+:)?(?:row\b([^>]*)>|c\b([^>/]*)(?:/>|>\s*"
+    rb"(<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</(?:\w+:)?f>))?\s*(?:<(?:\w+:)?v(?:\s[^>/]*)?>([^<]*)<)?))"
 )
-_SUSPECT = (b"<f>", b"<f ", b":f>", b":f ", b't="e"')
-_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,})\d')
-_ROW = re.compile(rb'row r="(\d{1,12})"')
+_PLACE = re.compile(rb'\sr="([A-Za-z]*)(\d{1,12})"')
+_SUSPECT = re.compile(rb'[<:]f[\s>/]|t="e"')
+_FAR_COLUMN = re.compile(rb'\sr="([A-Za-z]{2,})\d')
+_ROW = re.compile(rb'\sr="[A-Za-z]*(\d{1,12})"')
+_LOOSE_QUOTES = re.compile(rb"""(\s[rt])\s*=\s*(["'])(\w*)\2""")
 _NOT_CALCULATED = "the formula has no stored value; open the workbook, recalculate and save it"
 
 
 @dataclass(frozen=True)
 class _Book:
     cells: CalamineWorkbook
-    archive: zipfile.ZipFile
+    package: Package
     # A program that writes formulas without working them out stores 0, and asks Excel to do it.
     awaits_calculation: bool
 
@@ -59,9 +61,12 @@ def workbook_sheets(path: Path) -> list[Sheet]:
             limit = LARGEST_UNPACKED_WORKBOOK >> 20
             cause = f"unpacks to {size >> 20:,} MB, above the limit of {limit:,} MB; use CSV files"
             raise InputError(Fault(cause, path.name))
-        parts = _sheet_parts(archive)
-        pending = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
-        book = _Book(CalamineWorkbook.from_filelike(io.BytesIO(data)), archive, bool(pending))
+        package = Package(archive)
+        parts = package.sheet_parts()
+        pending = re.search(
+            rb"""fullCalcOnLoad\s*=\s*["'](1|true)""", package.read(package.workbook)
+        )
+        book = _Book(CalamineWorkbook.from_filelike(io.BytesIO(data)), package, bool(pending))
     except InputError:
         raise
     except _DAMAGE as error:
@@ -74,20 +79,11 @@ def workbook_sheets(path: Path) -> list[Sheet]:
     ]
 
 
-def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
-    return {
-        sheet.attrib["name"]: posixpath.normpath(posixpath.join("/xl", targets[link])).lstrip("/")
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet")
-        for key, link in sheet.attrib.items()
-        if key.endswith("}id")
-    }
-
-
 def _grid(book: _Book, name: str, part: str, source: str, _headings: Collection[str]) -> Grid:
     try:
-        xml = book.archive.read(part)
+        xml = book.package.read(part)
+        if any(sign in xml for sign in (b"='", b" =", b"= ")):
+            xml = _LOOSE_QUOTES.sub(rb'\1="\3"', xml)
         _refuse_sprawl(xml, source)
         sheet = book.cells.get_sheet_by_name(name)
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
@@ -98,7 +94,7 @@ def _grid(book: _Book, name: str, part: str, source: str, _headings: Collection[
         raise InputError(Fault("the sheet is damaged", source)) from error
     if b't="b"' in xml:
         rows = [[*map(plain_cell, row)] for row in rows]
-    if any(sign in xml for sign in _SUSPECT):
+    if _SUSPECT.search(xml):
         _mark_unusable(rows, xml, book.awaits_calculation)
     # Only the top of a merged cell has its value, and a blank below would mean "every scenario".
     for (top, column), (bottom, _) in merged:
@@ -110,8 +106,7 @@ def _grid(book: _Book, name: str, part: str, source: str, _headings: Collection[
 
 
 def _mark_unusable(rows: list[list[Any]], xml: bytes, awaits_calculation: bool) -> None:
-    for found in _CELL.finditer(xml):
-        letters, number, attributes, formula, value = found.groups(b"")
+    for row, column, attributes, formula, value in _cells(xml):
         is_placeholder = awaits_calculation and value == b"0"
         if b't="e"' in attributes:
             reason = f"the cell holds the error {value.decode(errors='replace')}"
@@ -119,10 +114,24 @@ def _mark_unusable(rows: list[list[Any]], xml: bytes, awaits_calculation: bool) 
             reason = _NOT_CALCULATED
         else:
             continue
-        row, column = int(number) - 1, _column_number(letters) - 1
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = Unusable(reason)
+
+
+def _cells(xml: bytes) -> Iterator[tuple[int, int, bytes, bytes, bytes]]:
+    """Each cell's row, column, attributes, formula and value. A place left unsaid is the next."""
+    row = column = -1
+    for found in _ROW_OR_CELL.finditer(xml):
+        of_row, attributes, formula, value = found.groups(b"")
+        place = _PLACE.search(of_row + attributes)
+        if found[1] is not None:
+            row, column = int(place[2]) - 1 if place else row + 1, -1
+            continue
+        row, column = (
+            (int(place[2]) - 1, _column_number(place[1]) - 1) if place else (row, column + 1)
+        )
+        yield row, column, attributes, formula, value
 
 
 def _refuse_sprawl(xml: bytes, source: str) -> None:
@@ -139,4 +148,4 @@ def _refuse_sprawl(xml: bytes, source: str) -> None:
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))

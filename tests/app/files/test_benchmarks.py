@@ -86,7 +86,7 @@ def test_the_depot_comes_first_wherever_it_is(tmp_path):
     [
         ("CAPACITY", "DISTANCE : 50\nCAPACITY", "not supported: DISTANCE"),
         ("EOF\n", "TIME_WINDOW_SECTION\n1 0 9\n2 0 9\n3 0 9\n", "not supported: TIME_WINDOW"),
-        ("EUC_2D", "GEO", "not supported: EDGE_WEIGHT_TYPE GEO"),
+        ("EUC_2D", "MAN_2D", "not supported: EDGE_WEIGHT_TYPE MAN_2D"),
         (": CVRP", ": VRPB", "not supported: TYPE VRPB"),
         ("1\n-1", "1\n2\n-1", "more than one depot"),
         ("CAPACITY", "CAPACITY : 99\nCAPACITY", "CAPACITY is given twice"),
@@ -127,3 +127,52 @@ def test_a_wrong_optimum_is_refused_at_its_row(tmp_path, row):
     text = f"instance,objective,optimum\na,mean,1\n{row}\n"
     with pytest.raises(ch.InputError, match=r"known\.csv, row 3"):
         read_optima(written(tmp_path, "known.csv", text), ch.Mean())
+
+
+@pytest.mark.parametrize(
+    ("kind", "places", "distances"),
+    [
+        # The first three places of TSPLIB's burma14 and att48.
+        ("GEO", "1 16.47 96.10\n2 16.47 94.44\n3 20.09 92.54", [153, 510, 422]),
+        ("GEO", "1 -16.47 -96.10\n2 -16.47 -94.44\n3 -16.47 -94.44", [153, 153, 1]),
+        ("ATT", "1 6734 1453\n2 2233 10\n3 5530 1424", [1495, 381, 1135]),
+        ("ATT", "1 0 0\n2 3 1\n3 21 7", [1, 7, 6]),
+    ],
+)
+def test_distances_by_tsplibs_rules(tmp_path, kind, places, distances):
+    text = f"{HEAD}EDGE_WEIGHT_TYPE : {kind}\nNODE_COORD_SECTION\n{places}\n{TAIL}"
+    cost = read_vrp(written(tmp_path, "a.vrp", text)).problem.vehicles[0].cost
+    assert cost[[0, 0, 1], [1, 2, 2]].tolist() == distances
+
+
+@pytest.mark.parametrize("word", ["inf", "Infinity", "1e30"])
+def test_an_infinite_weight_forbids_a_leg(tmp_path, word):
+    file = written(tmp_path, "a.vrp", explicit("LOWER_ROW", f"3 4 {word}"))
+    assert read_vrp(file).problem.vehicles[0].cost[1].tolist() == [3, 0, float("inf")]
+
+
+@pytest.mark.parametrize("read", [ch.load, read_vrp])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("Solomon", "C1\n\nVEHICLE\nNUMBER  CAPACITY\n 2  20\n\nCUSTOMER\n0 4 5 0 0 99 0\n"),
+        ("Cordeau", "2 4 1 2\n0 80\n0 80\n1 3 5 0 7 1 2 1 2\n2 2 2 0 0 0 0\n3 4 4 0 0 0 0\n"),
+    ],
+)
+def test_other_routing_formats_are_refused_by_name(tmp_path, read, name, text):
+    with pytest.raises(ch.InputError, match=f"not supported: this is a {name} file"):
+        read(written(tmp_path, "a.txt", text))
+
+
+@pytest.mark.parametrize("rest", ["1 2 5 7\n5 4 5 9\n4 6 3 8", "1 2 5\n7\n5 4 5\n9 4 6\n3 8"])
+def test_holmbergs_files_are_refused_by_name(tmp_path, rest):
+    with pytest.raises(ch.InputError, match="Holmberg"):
+        ch.load(written(tmp_path, "p1.txt", f"2 4\n50 75\n60 80\n{rest}\n"))
+
+
+@pytest.mark.parametrize("width", [1, 2, 3, 5, 99])
+def test_or_library_files_may_break_their_lines_anywhere(tmp_path, width):
+    words = ORLIB.split()
+    lines = (" ".join(words[start : start + width]) for start in range(0, len(words), width))
+    problem = ch.load(written(tmp_path, "cap.txt", "\n".join(lines)))
+    assert problem.tables.columns["lanes"]["cost"] == [1.5, 2, 3, 4, 5, 6]

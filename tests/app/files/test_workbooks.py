@@ -1,4 +1,5 @@
 import random
+import re
 import zipfile
 from datetime import date
 
@@ -185,3 +186,41 @@ def test_a_damaged_workbook_is_refused_or_read(tmp_path):
     path.write_bytes(whole[:-100])
     with pytest.raises(ch.InputError, match="damaged"):
         ch.load(path)
+
+
+def repacked(path, rename, rewrite):
+    with zipfile.ZipFile(path) as book:
+        parts = {rename(name): rewrite(book.read(name)) for name in book.namelist()}
+    with zipfile.ZipFile(path, "w") as book:
+        for name, data in parts.items():
+            book.writestr(name, data)
+    return path
+
+
+EXPORTS = {
+    "backslashes": (lambda name: name.replace("/", "\\"), bytes),
+    "no xl": (lambda name: name.removeprefix("xl/"), lambda xml: xml.replace(b"xl/", b"")),
+    "capitals": (lambda name: name.replace("sheet", "Sheet"), bytes),
+    "absolute": (str, lambda xml: xml.replace(b'Target="worksheets', b'Target="/xl/worksheets')),
+    "single quotes": (str, lambda xml: xml.replace(b'"', b"'")),
+    "blank line": (str, lambda xml: b"\r\n" + xml),
+    "unnumbered": (str, lambda xml: re.sub(rb' r="[C-Z]\d+"', b"", xml)),
+}
+
+
+@pytest.mark.parametrize("export", EXPORTS)
+def test_other_programs_exports_open_with_the_checks_in_force(tmp_path, export):
+    plain = load(tmp_path)
+    assert ch.load(repacked(tmp_path / "book.xlsx", *EXPORTS[export])).tables.rows(
+        "sites"
+    ) == plain.tables.rows("sites")
+    with pytest.raises(ch.InputError):
+        load(tmp_path, lambda sheets: sheets["SITES"].write_formula("D4", "=1/0", value="#DIV/0!"))
+    with pytest.raises(ch.InputError, match=r"row 4.*capacity.*#DIV/0!"):
+        ch.load(repacked(tmp_path / "book.xlsx", *EXPORTS[export]))
+
+
+@pytest.mark.parametrize("name", ["backslashes", "no-xl-folder"])
+def test_known_exports(shared, name):
+    problem = ch.load(shared / f"faults/exports/{name}.xlsx")
+    assert ch.solve(problem, method="mip").objective == pytest.approx(120_932.84)
