@@ -24,7 +24,7 @@ def read_orlib(path: Path, capacity: float | None = None) -> Facility:
             "not supported: this is a Holmberg file, with all the demands before the costs; in "
             "OR-Library's format, each customer starts a line with its demand"
         )
-        raise InputError(Fault(cause, path.name))
+        raise file.error(2 + 2 * sites, cause)
     places = np.arange(2, len(file.values))
     limit, fixed_cost = places[: 2 * sites].reshape(sites, 2).T
     by_customer = places[2 * sites :].reshape(customers, 1 + sites)
@@ -78,12 +78,12 @@ class _Numbers:
         """The numbers of sites and of customers."""
         sizes = self.values[:2].tolist()
         if len(sizes) < 2 or not all(size >= 1 and size.is_integer() for size in sizes):
-            raise self._error(0, f"{self._kind} file starts with its two sizes")
+            raise self.error(0, f"{self._kind} file starts with its two sizes")
         one, other, rest = int(sizes[0]), int(sizes[1]), len(self.values) - 2
         for sites, customers in [(other, one), (one, other)] if either_order else [(one, other)]:
             if rest == 2 * sites + customers + sites * customers:
                 return sites, customers
-        raise self._error(
+        raise self.error(
             0,
             f"the sizes {one:.6g} and {other:.6g} do not fit the {rest:,} numbers that follow; "
             f"the file is cut short, or is not {self._kind} file",
@@ -107,9 +107,10 @@ class _Numbers:
     def refuse(self, places: Ints, wrong: Bools, cause: str) -> None:
         """Refuse the first of the places that is wrong, if any is."""
         if wrong.any():
-            raise self._error(int(places[wrong].min()), cause)
+            raise self.error(int(places[wrong].min()), cause)
 
-    def _error(self, place: int, cause: str) -> InputError:
+    def error(self, place: int, cause: str) -> InputError:
+        """A refusal that names the line of a place."""
         return InputError(Fault(cause, self._source, bisect_right(self.line_starts, place)))
 
 

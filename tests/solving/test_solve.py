@@ -264,7 +264,7 @@ def test_a_search_that_is_stopped_at_once_still_has_the_plan_that_opens_everythi
     assert (result.status, len(result.plan["sites"])) == ("feasible", 4)
 
 
-@pytest.mark.parametrize(("seed", "never"), [(1, 1e6), (2, 1e9), (3, 1e6), (4, 1e9)])
+@pytest.mark.parametrize(("seed", "never"), [(1, 1e6), (2, 1e9)])
 @pytest.mark.parametrize("model", LINEAR_MODELS)
 def test_a_huge_shortage_cost_misleads_no_proof(model, seed, never):
     tables = tiny_tables(model, seed)

@@ -155,7 +155,7 @@ def mutants(text):
 def open_and_check(path):
     if path.suffix == ".vrp":
         problem = read_vrp(path).problem
-        assert np.isfinite(problem.vehicles[0].cost).all()
+        assert (problem.vehicles[0].cost >= 0).all()
         return
     problem = ch.load(path)
     assert problem.scenarios.probability.min() > 0
