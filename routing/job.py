@@ -1,4 +1,4 @@
-"""A routing problem in whole numbers, as routers need it. All scaling happens here."""
+"""A routing problem in whole numbers, as routers need it."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -11,16 +11,10 @@ import numpy as np
 from chainhedge.core.arrays import INF, Floats, Ints
 from chainhedge.core.run import never
 from chainhedge.routing.problem import DEPOT, Vehicle
+from chainhedge.routing.whole_numbers import scale_for, whole_costs
 
 Tours: TypeAlias = list[list[int]]
 
-# The largest ordinary cost and the largest load are scaled to about this.
-RESOLUTION = 1e6
-# A cost is huge if it lies above so many doublings without any cost, or so many in all above the
-# cost of a short leg.
-GAP_BELOW_HUGE, SPAN_OF_ORDINARY = 5, 14
-# Huge costs keep their proportions up to this multiple of what any ordinary solution costs.
-SPAN_OF_HUGE = 1e4
 _ROUNDING = 1e-6
 
 
@@ -103,45 +97,20 @@ def whole_job(
     What fits in the job fits in floats. If `lenient`, the reverse holds instead.
     """
     distinct = {id(vehicle.cost): vehicle.cost for vehicle in vehicles}
-    matrices = [cost[np.ix_(places, places)] for cost in distinct.values()]
+    matrices = [np.asarray(cost[np.ix_(places, places)], np.float64) for cost in distinct.values()]
     for matrix in matrices:
         matrix[places[:, None] == places] = 0.0
-    ordinary = _ordinary_costs(matrices)
-    cost_scale = _scale_for(ordinary)
-    prohibitive = 4 * len(places) * max(1.0, cost_scale * float(ordinary.max())) / cost_scale
-    largest = max(float(m.max(where=np.isfinite(m), initial=0.0)) for m in (*matrices, penalties))
-    shrink = min(1.0, SPAN_OF_HUGE * prohibitive / (largest or 1.0))
-
-    def whole(costs: Floats, infinite: float) -> Ints:
-        # Beyond the cost of any ordinary solution, a larger number could only overflow.
-        tamed = np.clip(prohibitive, costs * shrink, costs)
-        return np.where(np.isfinite(costs), np.round(tamed * cost_scale), infinite).astype(np.int64)
-
+    costs, skipping = whole_costs(matrices, np.append(INF, penalties[1:]))
     capacities = np.minimum([vehicle.capacity for vehicle in vehicles], loads.sum())
-    load_scale = _scale_for(np.concatenate([loads, capacities]))
+    load_scale = scale_for(np.concatenate([loads, capacities]))
     round_load, round_room = (_down, _up) if lenient else (_up, _down)
     return Job(
         round_load(loads * load_scale),
-        np.append(-1, whole(penalties[1:], -1)),
+        skipping,
         round_room(capacities * load_scale),
-        [whole(matrix, 2 * SPAN_OF_HUGE * prohibitive * cost_scale) for matrix in matrices],
+        costs,
         np.array([list(distinct).index(id(vehicle.cost)) for vehicle in vehicles]),
     )
-
-
-def _ordinary_costs(matrices: Sequence[Floats]) -> Floats:
-    """All but the huge costs, which people type to forbid a leg. Those must not set the scale."""
-    costs = np.concatenate([matrix[np.isfinite(matrix)] for matrix in matrices])
-    nearest = np.min([m.min(axis=1, where=m > 0, initial=INF) for m in matrices], axis=0)
-    if not np.isfinite(nearest).any():
-        return costs
-    short = np.quantile(nearest[np.isfinite(nearest)], 0.5, method="lower")
-    # Every tour leaves the depot, however far away that is.
-    short = max(short, nearest[DEPOT]) if nearest[DEPOT] < INF else short
-    doublings = np.frexp(costs[costs >= short])[1] - np.frexp(short)[1]
-    held = np.flatnonzero(np.bincount(doublings)[: SPAN_OF_ORDINARY + 1])
-    last = held[np.argmax(np.diff(held, append=INF) > GAP_BELOW_HUGE)]
-    return np.asarray(costs[costs / 2 < np.ldexp(0.5, last + np.frexp(short)[1])])
 
 
 def _up(values: Floats) -> Ints:
@@ -150,11 +119,3 @@ def _up(values: Floats) -> Ints:
 
 def _down(values: Floats) -> Ints:
     return np.floor(values + _ROUNDING).astype(np.int64)
-
-
-def _scale_for(values: Floats) -> float:
-    """A power of ten, which keeps decimal numbers exact. Whole numbers are left as they are."""
-    largest = values.max(initial=0.0)
-    if largest <= 10 * RESOLUTION and (values == np.round(values)).all():
-        return 1.0
-    return float(10.0 ** np.floor(np.log10(RESOLUTION / largest)))

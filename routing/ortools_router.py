@@ -123,7 +123,7 @@ def _search_overloaded(job: Job, limit: Limit, start: Tours, price: float) -> To
             for k, tour in zip(job.matrix_of, start, strict=True)
         ]
     )
-    rate = price * max(float(np.median(legs)), 1.0) / max(float(job.loads.mean()), 1.0)
+    rate = price * max(float(legs.mean()), 1.0) / max(float(job.loads.mean()), 1.0)
     # The rate must be whole too.
     finer = min(
         math.ceil(10 / rate), 2**55 // max(int(m.max()) + 1 for m in (*job.matrices, job.penalties))

@@ -1,5 +1,6 @@
 """First tours for a fleet with little room to spare: routed, overloaded, then mended."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,10 @@ from chainhedge.core.arrays import Floats, Ints
 from chainhedge.routing.job import Job, Limit, Tours
 from chainhedge.routing.ortools_router import by_savings
 from chainhedge.routing.packing import pack
+from chainhedge.routing.problem import DEPOT
+
+# On thousands of visits, the construction by savings could take all the time there is.
+SHARE_FOR_SAVINGS = 0.3
 
 
 def packed_tours(
@@ -35,7 +40,20 @@ def _opening_tours(job: Job, limit: Limit) -> Tours:
     """Tours that leave out what they have no room for."""
     dearest = max(int(matrix.max()) for matrix in job.matrices)
     optional = replace(job, penalties=np.append(-1, np.full(len(job.loads) - 1, 4 * dearest + 1)))
-    return by_savings(optional, limit) or [[] for _ in job.capacities]
+    share = min(limit.deadline, time.monotonic() + SHARE_FOR_SAVINGS * limit.seconds_left())
+    return by_savings(optional, replace(limit, deadline=share)) or _by_nearest(job)
+
+
+def _by_nearest(job: Job) -> Tours:
+    """Each vehicle goes on to the nearest visit that fits."""
+    waiting, tours = np.arange(1, len(job.loads)), []
+    for capacity, matrix in zip(job.capacities, job.matrix_of, strict=True):
+        tour = [DEPOT]
+        while len(fitting := waiting[job.loads[waiting] <= capacity - job.loads[tour].sum()]):
+            tour.append(int(fitting[np.argmin(job.matrices[matrix][tour[-1], fitting])]))
+            waiting = waiting[waiting != tour[-1]]
+        tours.append(tour[1:])
+    return tours
 
 
 def _owners(tours: Tours, apart: Floats) -> Ints:

@@ -28,7 +28,7 @@ def _lenient(stream: TextIO) -> TextIO:
     if not isinstance(stream, io.TextIOWrapper):
         return stream
     stream.reconfigure(errors="replace")
-    if stream.isatty() or stream.seekable():
+    if stream.isatty() or stream not in (sys.__stdout__, sys.__stderr__):
         return stream
     return io.TextIOWrapper(
         io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False)),

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook
 
@@ -22,8 +21,8 @@ _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     CalamineError,
-    ElementTree.ParseError,
-    KeyError,
+    LookupError,
+    AssertionError,
     EOFError,
     NotImplementedError,
     RuntimeError,
@@ -32,14 +31,13 @@ _DAMAGE = (
 )
 # The reader gives an empty cell for an error value and for a formula with no stored value, which
 # must not pass for a blank; the sheet's own XML tells them apart.
-_ROW_OR_CELL = re.compile(
-    rb"<(?:\w+:)?(?:row\b([^>]*)>|c\b([^>/]*)(?:/>|>\s*"
-    rb"(<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</(?:\w+:)?f>))?\s*(?:<(?:\w+:)?v(?:\s[^>/]*)?>([^<]*)<)?))"
-)
+_ROW_TAG, _CELL_TAG = (re.compile(rb"<(?:\w+:)?%s\b([^>]*)>" % name) for name in (b"row", b"c"))
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>/]*)?>([^<]*)<")
+_SUSPECT = (b"<f", b":f>", b":f ", b":f/", b't="e"')
 _PLACE = re.compile(rb'\sr="([A-Za-z]*)(\d{1,12})"')
-_SUSPECT = re.compile(rb'[<:]f[\s>/]|t="e"')
-_FAR_COLUMN = re.compile(rb'\sr="([A-Za-z]{2,})\d')
-_ROW = re.compile(rb'\sr="[A-Za-z]*(\d{1,12})"')
+_FAR_COLUMN = re.compile(rb'r="([A-Za-z]{2,7})\d+"')
+_ROW, _ROW_OF_CELL = re.compile(rb'row r="(\d{1,12})"'), re.compile(rb' r="[A-Za-z]+(\d{1,12})"')
 _LOOSE_QUOTES = re.compile(rb"""(\s[rt])\s*=\s*(["'])(\w*)\2""")
 _NOT_CALCULATED = "the formula has no stored value; open the workbook, recalculate and save it"
 
@@ -94,7 +92,7 @@ def _grid(book: _Book, name: str, part: str, source: str, _headings: Collection[
         raise InputError(Fault("the sheet is damaged", source)) from error
     if b't="b"' in xml:
         rows = [[*map(plain_cell, row)] for row in rows]
-    if _SUSPECT.search(xml):
+    if _is_suspect(xml):
         _mark_unusable(rows, xml, book.awaits_calculation)
     # Only the top of a merged cell has its value, and a blank below would mean "every scenario".
     for (top, column), (bottom, _) in merged:
@@ -105,8 +103,13 @@ def _grid(book: _Book, name: str, part: str, source: str, _headings: Collection[
     return Grid(source, rows, Medium.WORKBOOK)
 
 
+def _is_suspect(xml: bytes) -> bool:
+    return any(sign in xml for sign in _SUSPECT)
+
+
 def _mark_unusable(rows: list[list[Any]], xml: bytes, awaits_calculation: bool) -> None:
-    for row, column, attributes, formula, value in _cells(xml):
+    for row, column, attributes, content in _suspect_cells(xml):
+        formula, value = _FORMULA.search(content), b"".join(_VALUE.findall(content))
         is_placeholder = awaits_calculation and value == b"0"
         if b't="e"' in attributes:
             reason = f"the cell holds the error {value.decode(errors='replace')}"
@@ -119,24 +122,27 @@ def _mark_unusable(rows: list[list[Any]], xml: bytes, awaits_calculation: bool) 
         rows[row][column] = Unusable(reason)
 
 
-def _cells(xml: bytes) -> Iterator[tuple[int, int, bytes, bytes, bytes]]:
-    """Each cell's row, column, attributes, formula and value. A place left unsaid is the next."""
-    row = column = -1
-    for found in _ROW_OR_CELL.finditer(xml):
-        of_row, attributes, formula, value = found.groups(b"")
-        place = _PLACE.search(of_row + attributes)
-        if found[1] is not None:
-            row, column = int(place[2]) - 1 if place else row + 1, -1
-            continue
-        row, column = (
-            (int(place[2]) - 1, _column_number(place[1]) - 1) if place else (row, column + 1)
-        )
-        yield row, column, attributes, formula, value
+def _suspect_cells(xml: bytes) -> Iterator[tuple[int, int, bytes, bytes]]:
+    """The row, column, attributes and content of each. A place that is left unsaid is the next."""
+    row = -1
+    for of_row, cells in _elements(_ROW_TAG, xml):
+        row, column = int(place[2]) - 1 if (place := _PLACE.search(of_row)) else row + 1, -1
+        for attributes, content in _elements(_CELL_TAG, cells) if _is_suspect(cells) else ():
+            column += 1
+            if place := _PLACE.search(attributes):
+                row, column = int(place[2]) - 1, _column_number(place[1]) - 1
+            yield row, column, attributes, content
+
+
+def _elements(tag: re.Pattern[bytes], xml: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """Each tag's attributes, and all that follows it up to the next."""
+    pieces = tag.split(xml)
+    return zip(pieces[1::2], pieces[2::2], strict=True)
 
 
 def _refuse_sprawl(xml: bytes, source: str) -> None:
     """One stray cell in a far corner would make the reader fill everything before it."""
-    height = max(map(int, _ROW.findall(xml)), default=0)
+    height = max(map(int, _ROW.findall(xml) or _ROW_OF_CELL.findall(xml)), default=0)
     if height * 16_384 > MOST_CELLS_IN_SHEET:
         width = max(map(_column_number, set(_FAR_COLUMN.findall(xml))), default=26)
         if height * width > MOST_CELLS_IN_SHEET:

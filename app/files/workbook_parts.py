@@ -1,11 +1,13 @@
 """Finds the parts of an .xlsx package by its relationships, however its writer named them."""
 
 import posixpath
+import re
 import zipfile
+from html.parser import HTMLParser
 from urllib.parse import unquote
-from xml.etree import ElementTree
 
 _USUAL_WORKBOOK = "xl/workbook.xml"
+_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 
 
 class Package:
@@ -15,7 +17,7 @@ class Package:
         self._archive = archive
         self._entries = {_key(name): name for name in reversed(archive.namelist())}
         links = self._links("") if "_rels/.rels" in self._entries else []
-        main = (part for link, part in links if link.get("Type", "").endswith("/officeDocument"))
+        main = (part for link, part in links if link.get("type", "").endswith("/officeDocument"))
         self.workbook = next((part for part in main if part in self._entries), _USUAL_WORKBOOK)
 
     def read(self, part: str) -> bytes:
@@ -24,25 +26,42 @@ class Package:
 
     def sheet_parts(self) -> dict[str, str]:
         """The part of each sheet, by the sheet's name."""
-        targets = {link.get("Id"): part for link, part in self._links(self.workbook)}
+        targets = {link.get("id"): part for link, part in self._links(self.workbook)}
         return {
-            sheet.attrib["name"]: targets[link]
-            for sheet in self._parsed(self.workbook).findall(".//{*}sheet")
-            for key, link in sheet.attrib.items()
-            if key.endswith("}id")
+            sheet["name"]: targets[link]
+            for sheet in _Tags("sheet", self.read(self.workbook)).found
+            for key, link in sheet.items()
+            if key.endswith(":id")
         }
 
-    def _links(self, part: str) -> list[tuple[ElementTree.Element, str]]:
+    def _links(self, part: str) -> list[tuple[dict[str, str], str]]:
         """The relationships of a part, each with the part that it points to."""
         folder, name = posixpath.split(part)
-        links = self._parsed(posixpath.join(folder, "_rels", f"{name}.rels"))
-        targets = (link.get("Target", "").replace("\\", "/") for link in links)
+        links = _Tags(
+            "relationship", self.read(posixpath.join(folder, "_rels", f"{name}.rels"))
+        ).found
+        targets = (link.get("target", "").replace("\\", "/") for link in links)
         parts = (_key(posixpath.join("/", folder, target)) for target in targets)
         return list(zip(links, parts, strict=True))
 
-    def _parsed(self, part: str) -> ElementTree.Element:
-        # Some writers leave a blank line before the declaration, which XML forbids.
-        return ElementTree.fromstring(self.read(part).strip(b" \t\r\n"))
+
+class _Tags(HTMLParser):
+    """The attributes, named in small letters, of each tag of one name.
+
+    An XML parser would refuse slips that writers make and that calamine passes over.
+    """
+
+    def __init__(self, name: str, xml: bytes) -> None:
+        super().__init__()
+        self._name = name
+        self.found: list[dict[str, str]] = []
+        declared = _ENCODING.search(xml[:200])
+        usual = "utf-16" if xml[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8"
+        self.feed(xml.decode(declared[1].decode() if declared else usual, "replace"))
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag.rpartition(":")[2] == self._name:
+            self.found.append({key: value or "" for key, value in attrs})
 
 
 def _key(name: str) -> str:

@@ -174,9 +174,11 @@ def _cause(
 ) -> str:
     """Why a sale is lost: the first thing that would stop one more unit."""
     vehicles, load = usable_vehicles(data, network, plan), sum(map(sum, dispatch.drops.values()))
+    barred = [network.costs(v)[0, customer + 1] > data.prohibitive_cost / 2 for v in vehicles]
     causes = (
         (not network.reachable[customer], "cut off: no open road"),
         (not vehicles, "no working vehicle"),
+        (all(barred), "cut off: the roads there cost more than all sales are worth"),
         (not exceeds(data.fleet.capacity[vehicles].sum(), load), "the vehicles are full"),
         (not exceeds(data.depot_capacity, load), "the depot is at capacity"),
         (dispatch.exhausted_parts[data.recipe[product] > 0].any(), "parts ran out"),

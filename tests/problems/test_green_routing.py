@@ -221,3 +221,5 @@ def test_a_huge_cost_forbids_a_road(method, everywhere, huge, monkeypatch):
     )
     assert found.objective == pytest.approx(closed.objective, rel=1e-4)
     assert found.bound == pytest.approx(closed.bound, rel=1e-3)
+    if everywhere:
+        assert found.tables["lost_sales"]["cause"].str.startswith("cut off").all()

@@ -9,6 +9,7 @@ from support import ROUTERS, cli_json
 
 from chainhedge.files.vrp import read_vrp
 from chainhedge.routing import RoadMap, RoutingProblem, Vehicle, packing, plan_routes
+from chainhedge.routing.whole_numbers import whole_costs
 
 SEEDS = st.integers(0, 2**32 - 1)
 
@@ -51,6 +52,31 @@ def test_one_huge_penalty_leaves_the_others_their_worth(router):
 
 
 @pytest.mark.parametrize("router", ROUTERS)
+def test_a_penalty_is_paid_before_a_huge_cost_whatever_else_is_huger(router):
+    cost = np.array([[0, 1, 10**9], [2, 0, 10**15], [1, 1, 0]])
+    routing = plan_routes(RoutingProblem([0, 1, 1], [Vehicle(2, cost)], 1e4), router=router)
+    assert (routing.cost, routing.penalty) == (3, 1e4)
+
+
+@pytest.mark.parametrize("layout", ["towns", "free start", "out of reach"])
+def test_a_huge_leg_changes_no_other_whole_cost(layout):
+    rng, penalties = np.random.default_rng(0), np.full(12, np.inf)
+    cost = plane(rng, 12)
+    if layout == "towns":
+        cost = cost / 500 + plane(rng, 4, 10).repeat(3, axis=0).repeat(3, axis=1)
+    elif layout == "free start":
+        cost[0] = 0
+    else:
+        cost[:, 5], penalties = np.inf, 10.0 ** rng.integers(4, 7, 12)
+    cost[0, 5] = np.inf
+    [plain], skipping = whole_costs([cost], penalties)
+    [huge], beside = whole_costs([np.where(np.isinf(cost), 1e15, cost)], penalties)
+    usual = np.isfinite(cost)
+    assert (plain[usual] == huge[usual]).all() and 1e5 <= huge[usual].max() <= 1e6
+    assert (skipping == beside).all() and huge[0, 5] > max(beside.max(), huge[usual].sum())
+
+
+@pytest.mark.parametrize("router", ROUTERS)
 def test_a_huge_cost_is_the_last_resort(router):
     cost = np.array([[0, 1, 3e12], [1, 0, 1e12], [2e12, 5e12, 0]])
     routing = plan_routes(RoutingProblem([0, 1, 1], [Vehicle(2, cost)]), router=router)
@@ -69,6 +95,13 @@ def test_a_planted_packing_is_found(router, seed, unit, mixed):
     cost = plane(rng, len(demand))
     problem = RoutingProblem(demand, [Vehicle(room * unit, cost) for room in rooms])
     assert_serves_everyone(problem, plan_routes(problem, router=router, iterations=20))
+
+
+def test_a_full_fleet_needs_no_construction_by_savings(monkeypatch):
+    monkeypatch.setattr("chainhedge.routing.tight_fleet.by_savings", lambda *_: None)
+    cost = plane(np.random.default_rng(0), 7)
+    problem = RoutingProblem([0, 4, 4, 3, 3, 3, 3], [Vehicle(10, cost)] * 2)
+    assert_serves_everyone(problem, plan_routes(problem, iterations=1))
 
 
 @pytest.mark.parametrize("steps", [0, 50])

@@ -204,6 +204,9 @@ EXPORTS = {
     "absolute": (str, lambda xml: xml.replace(b'Target="worksheets', b'Target="/xl/worksheets')),
     "single quotes": (str, lambda xml: xml.replace(b'"', b"'")),
     "blank line": (str, lambda xml: b"\r\n" + xml),
+    "wrong encoding": (str, lambda xml: xml.replace(b'"UTF-8"', b'"utf-16"')),
+    "trailing nul": (str, lambda xml: xml + b"\0"),
+    "value first": (str, lambda xml: re.sub(rb"(<f>.*?</f>)(<v>.*?</v>)", rb"\2\1", xml)),
     "unnumbered": (str, lambda xml: re.sub(rb' r="[C-Z]\d+"', b"", xml)),
 }
 
