@@ -7,7 +7,7 @@ import numpy as np
 
 from chainhedge.core.arrays import Floats, Ints
 from chainhedge.routing.job import Job, Limit, Tours
-from chainhedge.routing.ortools_router import by_savings
+from chainhedge.routing.ortools_search import search
 from chainhedge.routing.packing import pack
 from chainhedge.routing.problem import DEPOT
 
@@ -41,7 +41,9 @@ def _opening_tours(job: Job, limit: Limit) -> Tours:
     dearest = max(int(matrix.max()) for matrix in job.matrices)
     optional = replace(job, penalties=np.append(-1, np.full(len(job.loads) - 1, 4 * dearest + 1)))
     share = min(limit.deadline, time.monotonic() + SHARE_FOR_SAVINGS * limit.seconds_left())
-    return by_savings(optional, replace(limit, deadline=share)) or _by_nearest(job)
+    return search(
+        optional, replace(limit, deadline=share, iterations=1), None, by_savings=True
+    ) or _by_nearest(job)
 
 
 def _by_nearest(job: Job) -> Tours:

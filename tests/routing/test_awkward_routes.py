@@ -98,7 +98,7 @@ def test_a_planted_packing_is_found(router, seed, unit, mixed):
 
 
 def test_a_full_fleet_needs_no_construction_by_savings(monkeypatch):
-    monkeypatch.setattr("chainhedge.routing.tight_fleet.by_savings", lambda *_: None)
+    monkeypatch.setattr("chainhedge.routing.tight_fleet.search", lambda *_, **__: None)
     cost = plane(np.random.default_rng(0), 7)
     problem = RoutingProblem([0, 4, 4, 3, 3, 3, 3], [Vehicle(10, cost)] * 2)
     assert_serves_everyone(problem, plan_routes(problem, iterations=1))
