@@ -15,7 +15,9 @@ TIGHT_SHARE = 0.92
 LOADS_AT_ONCE = 13
 # The first round's steps of mending, and its deterministic seconds of CP-SAT. Both then double.
 FIRST_STEPS, FIRST_EFFORT = 2000, 0.5
+# Under a limit on iterations, the second round takes this many, and each later one twice that.
 ITERATIONS_FOR_A_ROUND = 100
+# So many steps of mending disturb the tours as little as they can.
 CAREFUL_STEPS = 200
 MOST_PAIRS_FOR_PROOF = 50_000
 _SLACK, _WHOLE = 1e-9, 1e8

@@ -41,9 +41,8 @@ def _opening_tours(job: Job, limit: Limit) -> Tours:
     dearest = max(int(matrix.max()) for matrix in job.matrices)
     optional = replace(job, penalties=np.append(-1, np.full(len(job.loads) - 1, 4 * dearest + 1)))
     share = min(limit.deadline, time.monotonic() + SHARE_FOR_SAVINGS * limit.seconds_left())
-    return search(
-        optional, replace(limit, deadline=share, iterations=1), None, by_savings=True
-    ) or _by_nearest(job)
+    once = replace(limit, deadline=share, iterations=1)
+    return search(optional, once, None, by_savings=True) or _by_nearest(job)
 
 
 def _by_nearest(job: Job) -> Tours:
