@@ -14,12 +14,19 @@ from chainhedge.exact.tree import Tree
 class Benders:
     """Proves a run's bound. It can be advanced a few nodes at a time."""
 
-    def __init__(self, decomposition: Decomposition, *, seeks_plans: bool = True) -> None:
+    def __init__(
+        self,
+        decomposition: Decomposition,
+        *,
+        seeks_plans: bool = True,
+        splits_threshold: bool = True,
+    ) -> None:
         """Without `seeks_plans` it never dives or plunges, which raises the bound sooner."""
         self._seeks_plans = seeks_plans
         self._decomposition, self._run = decomposition, decomposition.run
         self.parameters, first = decomposition.parameters, decomposition.first
-        self.tree = ThresholdTree.of(decomposition) or Tree(
+        by_threshold = ThresholdTree.of(decomposition) if splits_threshold else None
+        self.tree = by_threshold or Tree(
             decomposition, first.lower, first.upper, plunges=seeks_plans
         )
         self.nodes, self._next_dive = 0, self.parameters.nodes_per_round / 2 if seeks_plans else INF

@@ -27,7 +27,7 @@ from chainhedge.heuristics.parameters import Nsga2
 from chainhedge.solving.cost_caps import CostCap, TrueCosts, enough_cap
 from chainhedge.solving.feasibility import is_feasible
 from chainhedge.solving.limits import LimitedSearch
-from chainhedge.solving.methods import Method, Solver, auto, fallback_method, hybrid
+from chainhedge.solving.methods import Method, Solver, auto, fallback_method, hybrid_for_front
 from chainhedge.solving.named_methods import Named, SpaceSearch
 from chainhedge.solving.prepare import Prepared, prepare, with_costs_capped
 from chainhedge.solving.second_process import second_process
@@ -277,7 +277,7 @@ def _evolution(
 ) -> "FrontSearch":
     from chainhedge.heuristics.nsga2 import FrontSearch
 
-    return FrontSearch(Decoder(problem, archive, budget, hybrid), parameters, trace)
+    return FrontSearch(Decoder(problem, archive, budget, hybrid_for_front), parameters, trace)
 
 
 def _island(

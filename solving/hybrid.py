@@ -13,7 +13,8 @@ def take_turns(decomposition: Decomposition, genetic: Genetic, turns: Turns) -> 
     """Go on until there is a reason to stop. Raises `StoppedError` if that reason is time."""
     run = decomposition.run
     run.proves = genetic.proof
-    search, benders = GeneticSearch(decomposition, genetic), Benders(decomposition)
+    search = GeneticSearch(decomposition, genetic)
+    benders = Benders(decomposition, splits_threshold=turns.splits_threshold)
     patience = genetic.patience or (turns.patience if genetic.proof else INF)
     while turns.seeks_proof and benders.is_plunging:
         benders.branch(1)

@@ -25,7 +25,7 @@ from chainhedge.solving.coarse_search import after_coarse_search
 from chainhedge.solving.hybrid import take_turns
 from chainhedge.solving.integer_search import IntegerSolver, has_small_mip, proof_for
 from chainhedge.solving.named_methods import Named, SpaceSearch
-from chainhedge.solving.parameters import FOR_PLAN, FOR_PROOF, SHARES
+from chainhedge.solving.parameters import FOR_FRONT, FOR_PLAN, FOR_PROOF, SHARES
 from chainhedge.solving.provers import Prover, alongside, by_averages_then_tree, by_mip, by_tree
 from chainhedge.solving.sample_start import after_samples, sampling_pays
 
@@ -41,6 +41,7 @@ def benders(decomposition: Decomposition) -> None:
 
 
 hybrid: Search = partial(take_turns, genetic=Genetic(), turns=FOR_PROOF)
+hybrid_for_front: Search = partial(take_turns, genetic=Genetic(), turns=FOR_FRONT)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """How the time is shared among the methods. The values were set on the large instances."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,13 @@ class Turns:
     hopeless_gap: float = 0.05
     # Only within this gap does a stalled search give its time up to the MIP solver.
     narrow_gap: float = 0.01
+    # Whether the tree first branches on CVaR's threshold, which a short search cannot afford.
+    splits_threshold: bool = True
 
 
 FOR_PLAN = Turns(most_stalled=1, seeks_proof=False)
 FOR_PROOF = Turns(most_stalled=4, seeks_proof=True)
+FOR_FRONT = replace(FOR_PROOF, splits_threshold=False)
 
 
 @dataclass(frozen=True)
