@@ -91,6 +91,8 @@ class ExtensiveSolver:
             hint = self._form.start_from(run.incumbent.plan, recourse)
         # The MIP's own integer recourse may serve more than the cheapest does.
         waits = integer is not None and goal.criteria.limits_service
+        # And the clock decides which solutions are seen on the way.
+        waits |= run.budget.repeatable and run.budget.deadline == INF
         seen: Floats | None = None
         outcome: Outcome | None = None
 

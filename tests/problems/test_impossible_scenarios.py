@@ -55,7 +55,9 @@ def test_it_changes_no_answer(model, seed):
     tables = plain_tables(model, seed)
     plain, odd = ch.from_tables(tables), ch.from_tables(with_never(tables, ODD_ROWS[model]))
     assert (odd.sizes(), odd.notes) == (plain.sizes(), plain.notes)
-    right, found = (ch.solve(each, method="mip", seed=seed) for each in (plain, odd))
+    right, found = (
+        ch.solve(each, method="mip", seed=seed, generations=20) for each in (plain, odd)
+    )
     assert right.status == "optimal"
     for part in ("objective", "measures", "costs", "plan"):
         assert getattr(found, part) == getattr(right, part)
