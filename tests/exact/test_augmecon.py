@@ -25,6 +25,7 @@ def test_the_front_of_a_small_knapsack_is_that_of_enumeration(objectives, seed):
     assert front.saved > 0
 
 
+@pytest.mark.slow
 def test_the_published_front_of_the_smallest_knapsack(shared):
     profit, weight, room, published = (
         np.loadtxt(shared / f"public/knapsack/2kp50/{name}.csv", delimiter=",", skiprows=1)[:, 1:]

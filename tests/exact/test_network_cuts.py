@@ -77,6 +77,7 @@ def enumerated(model):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow(seed=[1])
 def test_no_cut_removes_a_feasible_plan(seed, kind):
     problem, plans, costs = enumerated(Design(seed, kind))
     network, rng, found = network_of(problem.blocks[0], CHOICES), np.random.default_rng(seed), 0

@@ -8,6 +8,7 @@ from chainhedge.experiments.benchmarks.netdes import KEPT_PLANS
 from chainhedge.files.plans import read_start
 
 
+@pytest.mark.slow
 def test_a_suite_says_which_targets_are_met_and_which_are_not(tmp_path):
     write_folder(tiny_tables("portfolio"), tmp_path / "cases/tiny")
     optimum = enumerated_optimum(tiny("portfolio"))
@@ -24,6 +25,7 @@ def test_missing_data_is_named(tmp_path):
     assert "optima.csv" in done.stderr
 
 
+@pytest.mark.slow
 def test_the_kept_capacity_plan_costs_what_is_listed_by_scipy(shared):
     folder = shared / "public/two-stage"
     [kept] = rows_in(KEPT_PLANS.with_name("two_stage_plans.csv"))

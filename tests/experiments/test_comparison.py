@@ -96,6 +96,7 @@ def test_own_methods_and_configurations_are_compared_saved_and_resumed(tmp_path)
     assert ch.compare(problems, **changed).figures["resumed"] == 1
 
 
+@pytest.mark.slow
 def test_fronts_are_compared_by_hypervolume_and_igd_plus(tmp_path):
     ch.save(ch.generate("portfolio", seed=1), tmp_path / "buying")
     done = cli(

@@ -5,6 +5,7 @@ import chainhedge as ch
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow(model=["supply-chain", "facility"])
 def test_reduction_keeps_the_worst_scenario_and_reports_the_true_change(model):
     problem, objective = ch.generate(model), "0.5*mean + 0.5*cvar(tail=0.1)"
     count = len(problem.scenarios) // 2 + 1

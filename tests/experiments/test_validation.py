@@ -21,6 +21,7 @@ class Newsvendor(ch.CustomProblem):
         stage.require("demand", stage["order"] + stage.variables("short", cost=4) >= demand)
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_the_true_values_at_about_their_rate():
     plan = {"variables": [{"variable": "order", "value": 60}]}
     found = [

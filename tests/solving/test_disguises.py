@@ -18,6 +18,7 @@ EXTREMES = [Disguise(1e-6, 1e-6, 1e9, 1e10, 1), Disguise(1e9, 1e3, 1e30, 1e10, 2
 
 
 @pytest.mark.parametrize(("kind", "seed"), list(zip(KINDS, itertools.cycle([100, 103]))))
+@pytest.mark.slow(kind=["Arcs", "LotSizes"])
 def test_every_method_reaches_the_optimum_of_the_well_scaled_twin(kind, seed):
     for case in cases(kind, seed, ch.from_tables, count=2):
         for method in METHODS:
@@ -46,6 +47,7 @@ def test_the_judge_tells_false_claims(status, objective, bound, verdict):
 
 
 @pytest.mark.parametrize(("model", "disguise"), list(zip(MODELS, itertools.cycle(EXTREMES))))
+@pytest.mark.slow(model=["network", "green-routing"])
 def test_evaluate_and_the_studies_agree_in_any_units(model, disguise):
     def figures(tables):
         problem = ch.from_tables(tables)

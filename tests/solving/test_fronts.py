@@ -21,6 +21,7 @@ def values_of(front):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow(model=["network", "portfolio"], method=["weighted", "tchebycheff"])
 def test_points_are_plans_that_evaluate_as_listed_and_none_is_dominated(model, method):
     problem = tiny(model, 1)
     front = front_of(
@@ -35,6 +36,7 @@ def test_points_are_plans_that_evaluate_as_listed_and_none_is_dominated(model, m
 
 
 @pytest.mark.parametrize("model", LINEAR_MODELS)
+@pytest.mark.slow(model=["network", "resilience"])
 def test_nsga2_holds_the_weighted_optima_of_enumeration(model):
     problem = tiny(model, 2)
     values = values_of(front_of(problem, generations=6))

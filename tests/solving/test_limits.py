@@ -198,6 +198,7 @@ def test_a_search_that_misses_a_limit_does_not_call_it_infeasible(every_plan):
 
 
 @pytest.mark.parametrize("method", ["nsga2", "augmecon2", "weighted", "tchebycheff"])
+@pytest.mark.slow(method=["weighted"])
 def test_every_point_of_a_front_meets_the_limits(every_plan, method):
     problem, measures = every_plan
     allowed = [m for m in measures if m["service"] >= 0.6 and m["first_stage"] <= 140]

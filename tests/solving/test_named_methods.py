@@ -79,6 +79,7 @@ def test_a_bad_method_is_refused_with_its_cause(method, cause):
 
 
 @pytest.mark.parametrize(("model", "method"), list(itertools.product(MODELS, SEARCHES[1:]))[::3])
+@pytest.mark.slow(method=["tabu"])
 def test_a_search_solves_a_model_and_claims_no_bound(model, method):
     problem = tiny(model, 1)
     result = ch.solve(problem, method=method, evaluations=400, generations=6)

@@ -20,6 +20,7 @@ RISKY = "mean + 2*cvar(tail=0.3)"
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("model", LINEAR_MODELS)
+@pytest.mark.slow(seed=[2])
 def test_every_method_brackets_the_enumerated_optimum(model, seed):
     problem = tiny(model, seed)
     optimum = enumerated_optimum(problem, 2, 0.3)
@@ -226,9 +227,9 @@ def test_scip_agrees_with_highs():
 
 @pytest.mark.parametrize("method", ["ga", "mip", "benders"])
 @pytest.mark.parametrize(("case", "objective", "optimum"), known_optima(*LINEAR_MODELS))
+@pytest.mark.slow(case=["supply-chain-rules"])
+@pytest.mark.slow(case=["supply-chain-small"], method=["mip", "benders"])
 def test_known_optima(shared, case, objective, optimum, method):
-    if method == "mip" and case in ("supply-chain-small", "supply-chain-rules"):
-        pytest.skip("too slow for every run; the benchmark suite `cases` has it")
     result = ch.solve(ch.load(shared / "cases" / case), objective, method=method)
     assert result.objective == pytest.approx(optimum, rel=1e-4)
     assert method == "ga" or result.status == "optimal"

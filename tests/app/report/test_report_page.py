@@ -182,6 +182,7 @@ STUDIES = {
 
 
 @pytest.mark.parametrize("kind", STUDIES)
+@pytest.mark.slow(kind=["reduce", "validate", "sweep", "value"])
 def test_each_study_draws_the_plots_that_a_notebook_gets(opened, kind, tmp_path):
     found = STUDIES[kind](tiny("portfolio"))
     page = opened(found)
