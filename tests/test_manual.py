@@ -25,6 +25,7 @@ REFERENCE = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", RUNNABLE)
+@pytest.mark.slow(page=["docs/searches"])
 def test_the_commands_and_code_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = (ROOT / f"{page}.md").read_text(encoding="utf-8"), {"__name__": "__main__"}

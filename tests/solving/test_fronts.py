@@ -22,6 +22,7 @@ def values_of(front):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.slow(model=["network", "portfolio"], method=["weighted", "tchebycheff"])
+@pytest.mark.slow(model=["green-routing"], method=["nsga2"])
 def test_points_are_plans_that_evaluate_as_listed_and_none_is_dominated(model, method):
     problem = tiny(model, 1)
     front = front_of(

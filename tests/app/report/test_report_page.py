@@ -94,6 +94,7 @@ def test_a_click_on_a_front_shows_that_points_plan(opened):
     assert rings[0] == pytest.approx(front.points[end].objectives[1])
 
 
+@pytest.mark.slow
 def test_a_click_in_the_3d_view_picks_the_point_under_the_pointer(opened):
     front = ch.pareto(tiny("portfolio", 1), ["mean", "cvar(tail=0.1)", "worst"], points=5, **QUICK)
     # Three points on a diagonal put the second in the middle of the view.
