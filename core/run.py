@@ -72,6 +72,11 @@ class Budget:
         return not self.repeatable and self.deadline < INF
 
     @property
+    def ignores_clock(self) -> bool:
+        """Whether only a limit on work ends the run, so that its answer must repeat exactly."""
+        return self.repeatable and self.deadline == INF
+
+    @property
     def allows_second_process(self) -> bool:
         """Whether a second local process may work on the same question."""
         return self.executor.size > 1 and not self.executor.remote and not self.repeatable

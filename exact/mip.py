@@ -92,7 +92,7 @@ class ExtensiveSolver:
         # The MIP's own integer recourse may serve more than the cheapest does.
         waits = integer is not None and goal.criteria.limits_service
         # And the clock decides which solutions are seen on the way.
-        waits |= run.budget.repeatable and run.budget.deadline == INF
+        waits |= run.budget.ignores_clock
         seen: Floats | None = None
         outcome: Outcome | None = None
 

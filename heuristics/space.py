@@ -195,7 +195,7 @@ class SearchSpace:
         if budget.rounds is not None and self._run.trace.count > budget.rounds:
             self._run.finish("generations")
             raise LimitReached
-        if self._idle > MOST_IDLE and budget.repeatable and budget.deadline == INF:
+        if self._idle > MOST_IDLE and budget.ignores_clock:
             self._run.finish("stalled")
             raise LimitReached
         return as_genome(genome, self.size)
