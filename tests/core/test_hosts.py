@@ -135,8 +135,9 @@ def test_no_kernel_is_compiled_for_a_second_signature():
 
 
 @pytest.mark.parametrize("order", ["highspy, {}", "{}, highspy"])
-def test_highspy_in_either_order(order):
-    imports = order.format("chainhedge.core.solvers.mathopt")
+@pytest.mark.parametrize("module", ["chainhedge.core.solvers.mathopt", "chainhedge.routing"])
+def test_highspy_in_either_order(module, order):
+    imports = order.format(module)
     assert run("-c", f"import {imports}; print(highspy.Highs().getNumCol())") == "0"
 
 
